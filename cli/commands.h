@@ -1,0 +1,20 @@
+#pragma once
+
+#include <CLI/App.hpp>
+
+namespace cavity::cli {
+
+enum ExitStatus : int {
+  kAnswered = 0,
+  kInternalError = 1,
+  kBadInput = 2,
+  kUnfinished = 3,
+  kZeroProbability = 4,
+};
+
+// Each adds a subcommand, which sets `status` when it runs.
+void add_infer(CLI::App& app, ExitStatus& status);
+void add_compare(CLI::App& app, ExitStatus& status);
+void add_generate(CLI::App& app);
+
+}  // namespace cavity::cli

@@ -1,0 +1,82 @@
+#include "terminal.h"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdio>
+#include <filesystem>
+#include <system_error>
+#include <utility>
+
+#include "cavity/errors.h"
+#include "cavity/io.h"
+
+namespace cavity::cli {
+namespace {
+
+using namespace std::chrono_literals;
+
+// There is nowhere left to report a failure.
+void to_standard_error(std::string_view text) noexcept {
+  static_cast<void>(std::fwrite(text.data(), 1, text.size(), stderr));
+}
+
+bool is_standard_output(const std::string& path) { return path.empty() || path == "-"; }
+
+[[noreturn]] void fail_to_write(std::string_view name, int error) {
+  throw InputError(
+      fmt::format("{}: cannot write it: {}", name, std::generic_category().message(error)));
+}
+
+}  // namespace
+
+void say(std::string_view kind, std::string_view message) noexcept {
+  for (const std::string_view part : {{"cavity: "}, kind, {": "}, message, {"\n"}}) {
+    to_standard_error(part);
+  }
+}
+
+void deliver(const std::string& path, std::string_view text) {
+  if (!is_standard_output(path)) {
+    write_file(path, text);
+  } else if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() ||
+             std::fflush(stdout) != 0) {
+    fail_to_write("standard output", errno);
+  }
+}
+
+void check_destination(const std::string& path) {
+  if (is_standard_output(path)) return;
+  std::error_code unreadable;
+  if (std::filesystem::is_directory(path, unreadable)) fail_to_write(path, EISDIR);
+  const std::filesystem::path folder = std::filesystem::absolute(path).parent_path();
+  const bool exists = std::filesystem::exists(path, unreadable);
+  if (access(exists ? path.c_str() : folder.c_str(), W_OK) != 0) fail_to_write(path, errno);
+}
+
+ProgressBar::ProgressBar(std::string label)
+    : label_(std::move(label)), next_draw_(start_ + 500ms) {}
+
+ProgressBar::~ProgressBar() {
+  if (visible_) to_standard_error("\r\033[K");
+}
+
+std::function<void(const Progress&)> ProgressBar::listener() {
+  if (isatty(STDERR_FILENO) == 0) return {};
+  return [this](const Progress& progress) { draw(progress); };
+}
+
+void ProgressBar::draw(const Progress& progress) {
+  const Clock::time_point now = Clock::now();
+  if (now < next_draw_) return;
+  next_draw_ = now + 100ms;
+  visible_ = true;
+  constexpr std::size_t kWidth = 30;
+  const std::string done(static_cast<std::size_t>(progress.fraction * kWidth), '#');
+  to_standard_error(fmt::format("\r{}{} [{:<{}}] {:3.0f}%  {:.0f} s\033[K", label_, progress.stage,
+                                done, kWidth, 100 * progress.fraction,
+                                std::chrono::duration<double>(now - start_).count()));
+}
+
+}  // namespace cavity::cli

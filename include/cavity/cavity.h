@@ -1,0 +1,14 @@
+// The whole public interface.
+#pragma once
+
+#include "cavity/distance.h"
+#include "cavity/errors.h"
+#include "cavity/evidence.h"
+#include "cavity/generate.h"
+#include "cavity/infer.h"
+#include "cavity/io.h"
+#include "cavity/limits.h"
+#include "cavity/model.h"
+#include "cavity/options.h"
+#include "cavity/report.h"
+#include "cavity/result.h"

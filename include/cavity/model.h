@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <string>
+#include <string_view>
+#include <unordered_map>
+#include <vector>
+
+namespace cavity {
+
+/// A discrete factor graph: P(x) is proportional to the product of the factors' tables.
+///
+/// Variables and factors are numbered from 0 in the order of their addition. A call that throws
+/// InputError or LimitError leaves the model as it was.
+class Model {
+ public:
+  /// Adds a variable that goes by its index, as its states do, and returns that index.
+  std::size_t add_variable(std::size_t state_count);
+
+  /// Adds a named variable with named states, and returns its index. Names must be distinct.
+  std::size_t add_variable(std::string name, std::vector<std::string> state_names);
+
+  /// Adds a factor and returns its index. The scope's last variable runs fastest in `table`,
+  /// whose entries are finite and not negative. An empty scope makes a constant.
+  std::size_t add_factor(const std::vector<std::size_t>& scope, const std::vector<double>& table);
+
+  [[nodiscard]] std::size_t variable_count() const { return state_counts_.size(); }
+  [[nodiscard]] std::size_t factor_count() const { return scope_starts_.size() - 1; }
+  [[nodiscard]] std::size_t state_count(std::size_t variable) const;
+
+  /// The views hold until the next factor is added.
+  [[nodiscard]] std::span<const std::size_t> scope(std::size_t factor) const;
+  [[nodiscard]] std::span<const double> table(std::size_t factor) const;
+
+  /// The number of entries in a table over `scope`. Throws if no factor could have that scope.
+  [[nodiscard]] std::size_t table_size(std::span<const std::size_t> scope) const;
+
+  [[nodiscard]] std::string variable_name(std::size_t variable) const;
+  [[nodiscard]] std::string state_name(std::size_t variable, std::size_t state) const;
+
+  /// Looks up a name or, failing that, an index written in decimal. Throws InputError if absent.
+  [[nodiscard]] std::size_t find_variable(std::string_view name) const;
+  [[nodiscard]] std::size_t find_state(std::size_t variable, std::string_view name) const;
+
+ private:
+  struct Names {
+    std::string variable;
+    std::vector<std::string> states;
+  };
+
+  std::vector<std::size_t> state_counts_;
+  std::size_t total_states_ = 0;
+  std::unordered_map<std::size_t, Names> names_;
+  std::unordered_map<std::string, std::size_t> index_of_name_;
+  std::vector<std::size_t> scope_starts_{0};
+  std::vector<std::size_t> scopes_;
+  std::vector<std::size_t> table_starts_{0};
+  std::vector<double> tables_;
+};
+
+}  // namespace cavity

@@ -1,0 +1,136 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "cavity/evidence.h"
+#include "cavity/model.h"
+
+namespace cavity {
+
+// Later releases may add enumerators, and members at the end of any struct.
+
+enum class Method {
+  exact,  ///< The junction tree.
+  bp,     ///< Belief propagation.
+  ca,     ///< The cavity approximation.
+};
+
+enum class Task {
+  mar,  ///< Marginals, and ln Z where it comes free.
+  pr,   ///< Marginals and ln Z.
+};
+
+/// What is kept of each cavity distribution at order k.
+enum class Truncation {
+  none,      ///< The whole table over the blanket.
+  cumulant,  ///< Connected correlations of up to k + 1 variables, and their products.
+  linear,    ///< Pair correlations, to first order. Needs no table over the blanket.
+};
+
+/// How the correlations in a cavity are measured.
+enum class Estimator {
+  clamping,  ///< Fix a neighbour, and solve again.
+  response,  ///< Differentiate the solution with respect to a neighbour's field.
+};
+
+/// How a cavity distribution is moved to agree with its neighbours.
+enum class Update {
+  additive,        ///< Holds the connected correlations fixed.
+  multiplicative,  ///< Holds the interactions fixed.
+};
+
+/// The solver at order 0.
+enum class Base {
+  bp,
+  exact,
+  custom,  ///< CaOptions::custom_base.
+};
+
+/// What a custom solver says of a model.
+struct BaseAnswer {
+  /// One list for each variable of the model that it was given.
+  std::vector<std::vector<double>> marginals{};
+  /// Needed for Task::pr. Give it for every model or for none.
+  std::optional<double> log_z{};
+  bool converged = true;
+};
+
+/// A custom solver is handed a part of the user's model, with some factors removed and others
+/// multiplied together, and the variables to clamp. Its variables bear the names of the original
+/// ones, in another order. It throws ZeroProbabilityError where the clamps are impossible, and is
+/// called from several threads at once unless Options::threads is 1.
+using BaseSolver = std::function<BaseAnswer(const Model&, const Evidence&)>;
+
+/// A choice that is left out is made to suit the model. One that is given is obeyed or refused.
+struct CaOptions {
+  /// Order k is exact on a graph with k independent loops. Order 0 is the base solver.
+  int order = 1;
+  std::optional<Truncation> truncation{};
+  std::optional<Estimator> estimator{};
+  std::optional<Update> update{};
+  Base base = Base::bp;
+  BaseSolver custom_base{};
+};
+
+/// For BP, and for the equations of the correction.
+struct IterationOptions {
+  /// The largest residual, before damping, that counts as converged.
+  double tolerance = 1e-9;
+  /// Sweeps over the graph, for each problem solved.
+  int max_iterations = 10000;
+  /// The share of the old value kept at each update. Left out, it rises from 0 if progress stalls.
+  std::optional<double> damping{};
+};
+
+struct ExactOptions {
+  /// Bytes that the junction tree's tables may take.
+  std::uint64_t memory_limit = std::uint64_t{8} << 30;
+};
+
+struct Progress {
+  std::string_view stage;
+  /// Of this stage, from 0 to 1.
+  double fraction = 0;
+};
+
+struct Options {
+  Method method = Method::ca;
+  Task task = Task::mar;
+  CaOptions ca{};
+  IterationOptions iteration{};
+  ExactOptions exact{};
+
+  bool factor_marginals = false;
+  /// Pairs of variables, neighbours or not, whose joint marginals are wanted.
+  std::vector<std::pair<std::size_t, std::size_t>> joints{};
+  /// Magnetisations, link correlations and the energy. The model must be binary and pairwise.
+  bool spin_observables = false;
+
+  /// 0 takes all. The answer does not depend on it.
+  std::size_t threads = 0;
+  /// Of the search for an elimination order.
+  std::uint64_t seed = 0;
+  /// Seconds. When they are spent, BP's answer is returned with Status::timed_out.
+  std::optional<double> time_limit{};
+  /// Called from any thread, one call at a time. What it throws ends the run.
+  std::function<void(const Progress&)> progress{};
+};
+
+/// Throws InputError if the options are out of range or contradict each other.
+void validate(const Options& options);
+
+/// The names that the command line and the outputs use.
+[[nodiscard]] std::string_view name_of(Method method);
+[[nodiscard]] std::string_view name_of(Task task);
+[[nodiscard]] std::string_view name_of(Truncation truncation);
+[[nodiscard]] std::string_view name_of(Estimator estimator);
+[[nodiscard]] std::string_view name_of(Update update);
+[[nodiscard]] std::string_view name_of(Base base);
+
+}  // namespace cavity

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "cavity/options.h"
+
+namespace cavity {
+
+/// How a run ended. Whatever the status, the marginals are valid probabilities.
+enum class Status {
+  converged,      ///< Every iteration that the answer rests on met the tolerance.
+  not_converged,  ///< At least one did not.
+  timed_out,      ///< The time ran out before the method asked for had finished.
+};
+
+[[nodiscard]] std::string_view name_of(Status status);
+
+/// What the cavity approximation really did.
+struct CaReport {
+  int order = 0;
+  Estimator estimator = Estimator::clamping;
+  Update update = Update::multiplicative;
+  Base base = Base::bp;
+
+  /// Variables by the truncation that they got. Those in hanging trees are summed exactly.
+  std::size_t whole_tables = 0;
+  std::size_t cumulant_tables = 0;
+  std::size_t linear_cavities = 0;
+  /// Variables whose correction was scaled down or left out, since it was invalid or too large.
+  std::size_t weakened = 0;
+
+  /// Problems handed to the base solver, and those among them that did not converge.
+  std::size_t cavity_runs = 0;
+  std::size_t failed_runs = 0;
+};
+
+struct JointMarginal {
+  std::size_t first = 0;
+  std::size_t second = 0;
+  /// The second variable runs fastest.
+  std::vector<double> probabilities{};
+};
+
+/// Two spins that share at least one factor.
+struct SpinLink {
+  std::size_t first = 0;
+  std::size_t second = 0;
+  /// The mean of the product of the two spins.
+  double correlation = 0;
+};
+
+/// State 0 is the spin -1 and state 1 is +1. The tables are read as exp(sum K s s + sum H s), so K
+/// holds the inverse temperature, and energies are in units of the temperature.
+struct SpinObservables {
+  std::vector<double> magnetisations{};
+  std::vector<SpinLink> links{};
+  /// -sum K <s s>. Empty if a two-spin table holds a zero.
+  std::optional<double> link_energy{};
+  /// -sum K <s s> - sum H <s>. Empty if any table holds a zero.
+  std::optional<double> energy{};
+};
+
+struct Result {
+  Status status = Status::converged;
+  /// What produced the answer, which after a time-out is not what was asked for.
+  Method method = Method::bp;
+
+  /// For each variable; an observed one is one-hot.
+  std::vector<std::vector<double>> marginals{};
+  /// For each factor, laid out as its table. Empty unless asked for.
+  std::vector<std::vector<double>> factor_marginals{};
+  std::vector<JointMarginal> joints{};
+  std::optional<SpinObservables> spins{};
+  /// The natural logarithm of the weight of all configurations that agree with the evidence.
+  std::optional<double> log_z{};
+  /// The root-mean-square error of the marginals' entries: 0 if exact, empty if unknown.
+  std::optional<double> error_estimate{};
+
+  /// Of the outermost iteration, the largest over the model's components.
+  int iterations = 0;
+  double residual = 0;
+  double seconds = 0;
+  std::optional<CaReport> ca{};
+  std::vector<std::string> warnings{};
+};
+
+}  // namespace cavity

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <span>
+
+#include "base/dual.h"
+
+namespace cavity {
+
+/// Scales to a sum of 1. Returns false if it cannot, or if an entry is then below -slack.
+template <class Real>
+bool normalise(std::span<Real> values, double slack) {
+  Real sum = 0;
+  for (const Real& value : values) sum += value;
+  constexpr double kLeastSum = 1e-290;
+  if (!is_finite(sum) || value_of(sum) < kLeastSum) return false;
+  const Real scale = 1 / sum;
+  bool valid = true;
+  for (Real& value : values) {
+    value *= scale;
+    valid = valid && is_finite(value) && value_of(value) >= -slack;
+  }
+  return valid;
+}
+
+template <class Real>
+void clip_negatives(std::span<Real> values) {
+  for (Real& value : values) {
+    if (value_of(value) < 0) value = 0;
+  }
+}
+
+}  // namespace cavity

@@ -1,0 +1,48 @@
+// Weights held as natural logarithms, which neither overflow nor underflow.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <span>
+#include <vector>
+
+namespace cavity {
+
+inline constexpr double kLogZero = -std::numeric_limits<double>::infinity();
+
+inline double log_add(double a, double b) {
+  const double high = std::max(a, b);
+  return high == kLogZero ? high : high + std::log1p(std::exp(std::min(a, b) - high));
+}
+
+inline double log_sum(std::span<const double> logs) {
+  const double high = *std::max_element(logs.begin(), logs.end());
+  if (high == kLogZero) return high;
+  double sum = 0;
+  for (const double value : logs) sum += std::exp(value - high);
+  return high + std::log(sum);
+}
+
+/// Shifts the largest to 0 and returns the shift. All-zero weights stay, and give kLogZero.
+inline double shift_to_zero(std::span<double> logs) {
+  const double high = *std::max_element(logs.begin(), logs.end());
+  if (high == kLogZero) return high;
+  for (double& value : logs) value -= high;
+  return high;
+}
+
+/// The weights scaled to sum to 1. At least one must be positive.
+inline std::vector<double> probabilities_from_logs(std::span<const double> logs) {
+  std::vector<double> weights(logs.begin(), logs.end());
+  shift_to_zero(weights);
+  double sum = 0;
+  for (double& weight : weights) {
+    weight = std::exp(weight);
+    sum += weight;
+  }
+  for (double& weight : weights) weight /= sum;
+  return weights;
+}
+
+}  // namespace cavity

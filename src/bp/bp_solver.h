@@ -1,0 +1,64 @@
+#pragma once
+
+#include <oneapi/tbb/enumerable_thread_specific.h>
+
+#include <memory>
+
+#include "base/meter.h"
+#include "kernels/kernel.h"
+#include "solver/solver.h"
+
+namespace cavity {
+
+/// Where BP ended on one problem.
+struct FixedPoint {
+  Outcome outcome = Outcome::converged;
+  int sweeps = 0;
+  double residual = 0;
+  /// Bethe's.
+  double log_z = 0;
+  /// Laid out as the graph's fields; zero for variables that are not free.
+  std::vector<double> marginals;
+  std::vector<double> log_messages;
+  ParentMessages messages;
+};
+
+/// Sum-product belief propagation, with one query in each vector lane.
+class BpSolver final : public Solver {
+ public:
+  BpSolver(const Graph& graph, const StoppingRule& rule, const Deadline& deadline);
+
+  /// Gives up a query that no damping helps. Throws OutOfTime.
+  [[nodiscard]] std::vector<Answer> solve(std::span<const Query> queries,
+                                          const ParentMessages& parent) const override;
+  [[nodiscard]] bool weighs() const override { return true; }
+  [[nodiscard]] bool responds() const override { return true; }
+
+  /// Solves the whole graph from uniform messages. At the deadline it returns what it has.
+  /// Throws NoPossibleState.
+  [[nodiscard]] FixedPoint fixed_point(const ProgressSink& progress) const;
+
+  /// Solves one problem, keeping all that there is to know of it. Throws OutOfTime.
+  [[nodiscard]] FixedPoint fixed_point(const Mask& mask, const ParentMessages& parent) const;
+
+  /// The marginal of a factor at a fixed point.
+  [[nodiscard]] std::vector<double> factor_belief(const FixedPoint& point, Index factor) const;
+  [[nodiscard]] Beliefs beliefs(const FixedPoint& point, bool with_factors) const;
+
+  [[nodiscard]] const Graph& graph() const { return graph_; }
+
+ private:
+  using KernelPool = tbb::enumerable_thread_specific<std::unique_ptr<kernels::Kernel>>;
+
+  [[nodiscard]] FixedPoint settle(const Mask& mask, const kernels::Run& run) const;
+  void solve_in_lanes(std::span<kernels::Problem> problems, const kernels::Run& run) const;
+
+  const Graph& graph_;
+  kernels::Layout layout_;
+  StoppingRule rule_;
+  const Deadline& deadline_;
+  mutable KernelPool wide_kernels_;
+  mutable KernelPool narrow_kernels_;
+};
+
+}  // namespace cavity

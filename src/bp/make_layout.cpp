@@ -1,0 +1,80 @@
+#include "bp/make_layout.h"
+
+#include <algorithm>
+
+namespace cavity {
+namespace {
+
+using kernels::Layout;
+
+void add_factor(const Graph& graph, Index factor, Layout& layout) {
+  const ScopeView scope = graph.scope(factor);
+  const ScopeView edges = graph.edges_of_factor(factor);
+  const Index first_member = count_of(layout.members);
+  for (std::size_t k = 0; k < scope.size(); ++k) {
+    layout.members.push_back({graph.message_start(edges[k]), graph.states(scope[k]),
+                              static_cast<Index>(stride_of(scope, scope[k], graph.states()))});
+  }
+  const Layout::Member* members = &layout.members[first_member];
+  for (Index k = 0; k < scope.size(); ++k) {
+    Layout::Edge& edge = layout.edges[edges[k]];
+    edge = {
+        factor, graph.tables().start(factor), count_of(scope), k, members[k].stride, first_member,
+        {}};
+    edge.others[0] = members[k == 0 ? 1 : 0];
+    if (scope.size() == 3) edge.others[1] = members[k == 2 ? 1 : 2];
+  }
+}
+
+double log_range(std::span<const double> logs) {
+  return -*std::min_element(logs.begin(), logs.end());
+}
+
+// The spin kernel multiplies ratios with no rescaling, so their products must stay in range.
+bool suits_spin_kernel(const Graph& graph) {
+  constexpr double kWidestLogRange = 300;
+  if (graph.edge_count() != 2 * graph.factor_count()) return false;
+  for (Index variable = 0; variable < graph.variable_count(); ++variable) {
+    double range = log_range(graph.log_fields()[variable]);
+    for (const Index factor : graph.factors_of(variable)) {
+      range += log_range(graph.log_tables()[factor]);
+    }
+    if (graph.states(variable) != 2 || range > kWidestLogRange) return false;
+  }
+  return true;
+}
+
+std::vector<Layout::Bond> make_bonds(const Graph& graph) {
+  std::vector<Layout::Bond> bonds(graph.edge_count());
+  for (Index factor = 0; factor < graph.factor_count(); ++factor) {
+    const ScopeView edges = graph.edges_of_factor(factor);
+    const std::span<const double> t = graph.tables()[factor];
+    bonds[edges[0]] = {{{{t[0], t[1]}, {t[2], t[3]}}}, edges[1]};
+    bonds[edges[1]] = {{{{t[0], t[2]}, {t[1], t[3]}}}, edges[0]};
+  }
+  return bonds;
+}
+
+}  // namespace
+
+Layout make_layout(const Graph& graph) {
+  Layout layout;
+  layout.fields = {graph.fields().flat(), graph.log_fields().flat()};
+  layout.tables = {graph.tables().flat(), graph.log_tables().flat()};
+  layout.factor_count = graph.factor_count();
+  layout.message_entries = graph.message_entries();
+  layout.uniform_states = graph.states(0);
+  for (Index variable = 0; variable < graph.variable_count(); ++variable) {
+    const Index first_edge = graph.first_edge(variable);
+    layout.nodes.push_back({graph.states(variable), first_edge,
+                            count_of(graph.factors_of(variable)), graph.fields().start(variable),
+                            graph.message_start(first_edge)});
+    if (graph.states(variable) != layout.uniform_states) layout.uniform_states = 0;
+  }
+  layout.edges.resize(graph.edge_count());
+  for (Index factor = 0; factor < graph.factor_count(); ++factor) add_factor(graph, factor, layout);
+  if (suits_spin_kernel(graph)) layout.bonds = make_bonds(graph);
+  return layout;
+}
+
+}  // namespace cavity

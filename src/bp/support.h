@@ -1,0 +1,17 @@
+// Strikes out the states that hard zeros forbid (generalised arc consistency). It finds the same
+// contradictions as BP, but with no arithmetic, and it looks only where something has changed.
+#pragma once
+
+#include <optional>
+
+#include "model/mask.h"
+
+namespace cavity {
+
+/// A variable that is left with no state, following the zeros from all variables.
+std::optional<Index> find_impossible_variable(const Graph& graph);
+
+/// Whether following the zeros from the clamps leaves some variable with no state.
+bool clamps_contradict(const Graph& graph, const Mask& mask);
+
+}  // namespace cavity

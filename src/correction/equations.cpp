@@ -1,0 +1,163 @@
+#include "correction/equations.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace cavity {
+namespace {
+
+template <class Real>
+bool to_distribution(std::vector<Real>& values, double slack) {
+  if (!normalise<Real>(values, slack)) return false;
+  clip_negatives<Real>(values);
+  return normalise<Real>(values, 0);
+}
+
+}  // namespace
+
+template <class Real>
+Equations<Real>::Equations(const Graph& graph, const FixedPoint& bp, std::span<const Site> sites,
+                           Regions regions)
+    : graph_(graph),
+      bp_(bp),
+      sites_(sites),
+      regions_(std::move(regions)),
+      weakened_(sites.size()),
+      site_of_(graph.variable_count(), kNoIndex),
+      last_marginals_(sites.size()) {
+  for (Index site = 0; site < sites.size(); ++site) {
+    site_of_[sites[site].around.centre] = site;
+    inboxes_.add_row(sites[site].around.total_states(), Real(0));
+  }
+  for (Index site = 0; site < sites.size(); ++site) {
+    const Neighbourhood& around = sites[site].around;
+    addresses_.add_row(around.blanket);
+    for (Index& address : addresses_[site]) {
+      const Neighbourhood& other = sites[site_of_[address]].around;
+      address = inboxes_.start(site_of_[address]) + other.starts[other.slot_of(around.centre)];
+    }
+    outbox_.resize(std::max(outbox_.size(), std::size_t{around.size()} * around.centre_states()));
+    send(site);
+  }
+}
+
+template <class Real>
+void Equations<Real>::send(std::size_t site) {
+  const Neighbourhood& around = sites_[site].around;
+  const std::size_t states = around.centre_states();
+  const std::span<Real> own = std::span(outbox_).first(around.size() * states);
+  std::unique_ptr<Region<Real>>& region = regions_[site];
+  while (region && !region->emit(own)) {
+    weakened_[site] = true;
+    if (!region->weaken()) region.reset();
+  }
+  if (!region) {
+    weakened_[site] = true;
+    fill_from_bp(around, own);
+  }
+  for (Index slot = 0; slot < around.size(); ++slot) {
+    std::copy_n(&own[slot * states], states, &inboxes_.flat()[addresses_[site][slot]]);
+  }
+}
+
+// BP's message to a factor is the belief without that factor. Where several are shared with the
+// neighbour, the message to the first stands for them all.
+template <class Real>
+void Equations<Real>::fill_from_bp(const Neighbourhood& around, std::span<Real> own) const {
+  const std::size_t states = around.centre_states();
+  for (auto factor = around.factors.rbegin(); factor != around.factors.rend(); ++factor) {
+    const Index position = position_of(graph_.scope(factor->number), around.centre);
+    const Index start = graph_.message_start(graph_.edges_of_factor(factor->number)[position]);
+    for (const Index slot : factor->slots) {
+      if (slot != around.centre_slot())
+        std::copy_n(&bp_.messages.exact[start], states, &own[slot * states]);
+    }
+  }
+}
+
+template <class Real>
+double Equations<Real>::sweep(bool backward, double damping) {
+  double residual = 0;
+  for (std::size_t step = 0; step < sites_.size(); ++step) {
+    const std::size_t site = backward ? sites_.size() - 1 - step : step;
+    if (!regions_[site]) continue;
+    residual = std::max(residual, regions_[site]->absorb(inboxes_[site], damping));
+    send(site);
+  }
+  return residual;
+}
+
+template <class Real>
+double Equations<Real>::marginal_change() {
+  double change = 0;
+  for (std::size_t site = 0; site < sites_.size(); ++site) {
+    if (!regions_[site]) continue;
+    std::vector<Real> marginal = regions_[site]->marginal();
+    if (!normalise<Real>(marginal, 1)) continue;
+    last_marginals_[site].resize(marginal.size(), Real(0));
+    for (std::size_t x = 0; x < marginal.size(); ++x) {
+      change = std::max(change, magnitude(marginal[x] - last_marginals_[site][x]));
+    }
+    last_marginals_[site] = std::move(marginal);
+  }
+  return change;
+}
+
+template <class Real>
+Pace Equations<Real>::solve(const StoppingRule& rule, const Deadline& deadline,
+                            const ProgressSink& progress) {
+  Pace pace(rule);
+  for (bool backward = true;; backward = !backward) {
+    deadline.check();
+    double residual = sweep(backward, pace.damping());
+    // Evidence can magnify a tiny cavity probability, so the marginals must stand still too.
+    if (residual <= rule.tolerance) {
+      residual = std::max(residual, marginal_change() / (1 - pace.damping()));
+    }
+    if (progress) progress("cavity equations", fraction_converged(residual, rule.tolerance));
+    if (!pace.proceed(residual)) return pace;
+  }
+}
+
+template <class Real>
+std::vector<Real> Equations<Real>::marginal(Index variable) {
+  constexpr double kNegligible = 1e-6;
+  const Index site = site_of_[variable];
+  if (regions_[site]) {
+    std::vector<Real> marginal = regions_[site]->marginal();
+    if (to_distribution(marginal, kNegligible)) return marginal;
+    weakened_[site] = true;
+  }
+  const double* belief = &bp_.marginals[graph_.fields().start(variable)];
+  return {belief, belief + graph_.states(variable)};
+}
+
+template <class Real>
+std::vector<Real> Equations<Real>::factor_marginal(Index factor) {
+  constexpr double kRepairable = 0.01;
+  std::vector<Real> sum(graph_.tables()[factor].size(), Real(0));
+  for (const Index variable : graph_.scope(factor)) {
+    const Index site = site_of_[variable];
+    if (!regions_[site]) continue;
+    std::vector<Real> part =
+        regions_[site]->factor_marginal(position_of(graph_.factors_of(variable), factor));
+    if (!to_distribution(part, kRepairable)) continue;
+    for (std::size_t at = 0; at < sum.size(); ++at) sum[at] += part[at];
+  }
+  return normalise<Real>(sum, 0) ? sum : std::vector<Real>();
+}
+
+template <class Real>
+std::size_t Equations<Real>::weakened() const {
+  return static_cast<std::size_t>(std::count(weakened_.begin(), weakened_.end(), true));
+}
+
+template <class Real>
+bool Equations<Real>::any_dropped() const {
+  return std::find(regions_.begin(), regions_.end(), nullptr) != regions_.end();
+}
+
+template class Equations<double>;
+template class Equations<Dual>;
+
+}  // namespace cavity

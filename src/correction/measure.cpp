@@ -1,0 +1,138 @@
+#include "correction/measure.h"
+
+#include <oneapi/tbb/parallel_for.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace cavity {
+namespace {
+
+/// The derivative of a cavity's moments by the field of one source.
+///
+/// A moment M is a mean, so dM / d ln field(x) = P(x) (M given x - M).
+class SlopeSurvey {
+ public:
+  SlopeSurvey(std::span<QueryBatch> batches, const Mask& cavity, const Site& site, Index source,
+              Estimator estimator)
+      : batch_(&batches.back()), marginal_query_(batches.back().add({cavity, {source}})) {
+    for (Index x = 0; x < batch_->graph().states(source); ++x) {
+      given_.emplace_back(batches, cavity.with_clamp(source, x), site.around, *site.shape,
+                          estimator);
+    }
+  }
+
+  /// Fills one slope for each state of the source.
+  Outcome read(std::span<std::vector<double>> slopes) const {
+    const Answer& source = (*batch_)[marginal_query_];
+    if (source.outcome == Outcome::impossible) return source.outcome;
+    Outcome outcome = source.outcome;
+    std::vector<double> weights = source.marginals;
+    for (std::size_t x = 0; x < given_.size(); ++x) {
+      const Outcome part = given_[x].read(slopes[x]);
+      if (part == Outcome::impossible) weights[x] = 0;
+      if (weights[x] > 0) outcome = worse(outcome, part);
+    }
+    normalise<double>(weights, 0);
+    for (std::size_t at = 0; at < slopes[0].size(); ++at) {
+      double mean = 0;
+      for (std::size_t x = 0; x < weights.size(); ++x) mean += weights[x] * slopes[x][at];
+      for (std::size_t x = 0; x < weights.size(); ++x)
+        slopes[x][at] = weights[x] * (slopes[x][at] - mean);
+    }
+    return outcome;
+  }
+
+ private:
+  const QueryBatch* batch_;
+  std::size_t marginal_query_;
+  std::vector<Survey> given_;
+};
+
+/// A few sites whose queries run together.
+class Chunk {
+ public:
+  Chunk(const Graph& graph, std::span<const Solver* const> lower, const Query& problem,
+        Estimator estimator)
+      : graph_(graph), problem_(problem), estimator_(estimator) {
+    batches_.reserve(lower.size());
+    for (const Solver* solver : lower) batches_.emplace_back(graph, *solver);
+  }
+
+  void add(Site& site) {
+    if (!site.shape) return;
+    const Mask cavity = problem_.mask.with_cavity(site.around.centre);
+    surveys_.emplace_back(&site, Survey(batches_, cavity, site.around, *site.shape, estimator_));
+    site.moment_slopes.resize(total_states(graph_, problem_.sources));
+    // With no fields, a weak one moves the marginals, which the equations find, but no pair
+    // correlation: its derivative is an odd moment.
+    const bool slopes_vanish = is_symmetric(graph_, cavity) && lower_order() == 0 &&
+                               site.shape->truncation != Truncation::none;
+    std::span<std::vector<double>> slopes = site.moment_slopes;
+    for (const Index source : problem_.sources) {
+      if (!slopes_vanish && source != site.around.centre) {
+        slope_surveys_.push_back({&site, slopes.first(graph_.states(source)),
+                                  SlopeSurvey(batches_, cavity, site, source, estimator_)});
+      }
+      slopes = slopes.subspan(graph_.states(source));
+    }
+  }
+
+  void run(const ParentMessages& parent) {
+    for (QueryBatch& batch : batches_) batch.run(parent);
+    for (const auto& [site, survey] : surveys_) site->outcome = survey.read(site->moments);
+    for (const auto& [site, slopes, survey] : slope_surveys_) {
+      site->outcome = worse(site->outcome, survey.read(slopes));
+    }
+  }
+
+ private:
+  struct PendingSlopes {
+    Site* site;
+    std::span<std::vector<double>> slopes;
+    SlopeSurvey survey;
+  };
+
+  [[nodiscard]] std::size_t lower_order() const { return batches_.size() - 1; }
+
+  const Graph& graph_;
+  const Query& problem_;
+  Estimator estimator_;
+  std::vector<QueryBatch> batches_;
+  std::vector<std::pair<Site*, Survey>> surveys_;
+  std::vector<PendingSlopes> slope_surveys_;
+};
+
+// Chunks hold enough queries to fill the lanes, and few enough to balance the threads.
+std::vector<std::span<Site>> split(std::span<Site> sites, bool in_lanes) {
+  constexpr std::size_t kSitesPerChunk = 8;
+  constexpr Index kWideBlanket = 64;
+  std::vector<std::span<Site>> chunks;
+  while (!sites.empty()) {
+    std::size_t count = 1;
+    while (in_lanes && count < std::min(kSitesPerChunk, sites.size()) &&
+           sites[count - 1].around.total_states() < kWideBlanket) {
+      ++count;
+    }
+    chunks.push_back(sites.first(count));
+    sites = sites.subspan(count);
+  }
+  return chunks;
+}
+
+}  // namespace
+
+void measure_sites(const Graph& graph, std::span<const Solver* const> lower, const Query& problem,
+                   const ParentMessages& parent, Estimator estimator, std::span<Site> sites,
+                   const ProgressSink& progress) {
+  Meter meter(progress, "cavities", static_cast<double>(sites.size()));
+  const std::vector<std::span<Site>> chunks = split(sites, lower.size() == 1);
+  tbb::parallel_for(std::size_t{0}, chunks.size(), [&](std::size_t number) {
+    Chunk chunk(graph, lower, problem, estimator);
+    for (Site& site : chunks[number]) chunk.add(site);
+    chunk.run(parent);
+    meter.advance(static_cast<double>(chunks[number].size()));
+  });
+}
+
+}  // namespace cavity

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <vector>
+
+#include "solver/solver.h"
+
+namespace cavity {
+
+/// Collects the queries of many estimates, so that the solver can fill its lanes.
+///
+/// Unlike a Solver it takes a variable that is clamped twice, or both clamped and asked about.
+class QueryBatch {
+ public:
+  QueryBatch(const Graph& graph, const Solver& solver) : graph_(graph), solver_(solver) {}
+
+  /// Returns the query's number. Numbers are consecutive.
+  std::size_t add(Query query);
+  [[nodiscard]] std::size_t size() const { return positions_.size(); }
+  void run(const ParentMessages& parent);
+  [[nodiscard]] const Answer& operator[](std::size_t number) const;
+
+  [[nodiscard]] const Graph& graph() const { return graph_; }
+  [[nodiscard]] const Solver& solver() const { return solver_; }
+
+ private:
+  /// A query that asked about clamped variables, as it was put.
+  struct Original {
+    std::size_t position;
+    Query query;
+  };
+
+  void restore_clamped(const Query& query, Answer& answer) const;
+
+  const Graph& graph_;
+  const Solver& solver_;
+  std::vector<Query> queries_;
+  /// By number, the place in queries_; kNoIndex where the clamps conflict.
+  Scope positions_;
+  std::vector<Original> originals_;
+  std::vector<Answer> answers_;
+};
+
+}  // namespace cavity

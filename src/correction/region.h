@@ -1,0 +1,80 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "base/distribution.h"
+#include "cavity/options.h"
+
+namespace cavity {
+
+/// One variable's part in the cavity equations: its cavity distribution and its factors.
+///
+/// Remove the factors that the centre i shares with a neighbour j. In what remains, the marginal of
+/// j as this region has it is `seen`, and as the region of j has it is `own`. They must be equal.
+template <class Real>
+class Region {
+ public:
+  virtual ~Region() = default;
+
+  /// Moves each `seen` toward its `own`, and returns the largest difference before the move.
+  virtual double absorb(std::span<const Real> own, double damping) = 0;
+
+  /// Writes the centre's `own` for each neighbour in turn. Returns false if one is no distribution.
+  virtual bool emit(std::span<Real> own) = 0;
+
+  /// Scales the correlations down. Returns false if it cannot.
+  virtual bool weaken() { return false; }
+
+  /// Not normalised, and as of the last emit(). The factor is one of the Neighbourhood's.
+  [[nodiscard]] virtual std::vector<Real> marginal() = 0;
+  [[nodiscard]] virtual std::vector<Real> factor_marginal(std::size_t factor) = 0;
+};
+
+/// Makes a distribution of `values`, as far as the update needs one.
+template <class Real>
+bool admit(std::span<Real> values, Update update) {
+  // The additive equations are polynomial, and may pass through negative values on their way.
+  if (update == Update::additive) return normalise(values, 0.25);
+  constexpr double kRounding = 1e-12;
+  if (!normalise(values, kRounding)) return false;
+  clip_negatives(values);
+  return true;
+}
+
+/// Turns `seen` into the step that brings it to `own`: a term to add, or a factor to multiply by.
+/// Returns the largest difference between the two.
+template <class Real>
+double make_step(std::span<const Real> own, std::span<Real> seen, Update update, double damping) {
+  double residual = 0;
+  if (update == Update::additive) {
+    for (std::size_t x = 0; x < own.size(); ++x) {
+      residual = std::max(residual, magnitude(own[x] - seen[x]));
+      seen[x] = (1 - damping) * (own[x] - seen[x]);
+    }
+    return residual;
+  }
+  // A state that this cavity rules out cannot be revived, so aim at `own` among the others.
+  constexpr double kDead = 1e-280;
+  Real reachable = 0;
+  for (std::size_t x = 0; x < own.size(); ++x) {
+    if (value_of(seen[x]) > kDead) reachable += own[x];
+  }
+  if (value_of(reachable) <= kDead) {
+    std::fill(seen.begin(), seen.end(), Real(1));
+    return 1;
+  }
+  const Real scale = 1 / reachable;
+  for (std::size_t x = 0; x < own.size(); ++x) {
+    if (value_of(seen[x]) <= kDead) {
+      seen[x] = 1;
+      continue;
+    }
+    const Real target = own[x] * scale;
+    residual = std::max(residual, magnitude(target - seen[x]));
+    seen[x] = value_of(target) == 0 ? Real(0) : damping + (1 - damping) * target / seen[x];
+  }
+  return residual;
+}
+
+}  // namespace cavity

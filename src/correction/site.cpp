@@ -1,0 +1,114 @@
+#include "correction/site.h"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "base/byte_size.h"
+#include "cavity/errors.h"
+#include "correction/cumulants.h"
+#include "correction/linear_region.h"
+#include "correction/table_region.h"
+
+namespace cavity {
+namespace {
+
+constexpr double kLargestTable = 1 << 20;
+constexpr Index kMostLinearStates = 8192;
+constexpr double kMostBytes = 8.0 * (1 << 30);
+
+// The whole table is several times more accurate than its pairs, so it may cost a few times more.
+Truncation suitable_truncation(const Neighbourhood& around, int order, Estimator estimator) {
+  constexpr double kCheapTable = 64;
+  constexpr double kRunsPerPairRun = 4;
+  constexpr double kCheapSum = 1024;
+  constexpr double kBearableSum = 1 << 16;
+  const double entries = around.table_entries();
+  if (estimator == Estimator::clamping &&
+      entries <= std::max(kCheapTable, kRunsPerPairRun * around.total_states())) {
+    return Truncation::none;
+  }
+  // Above order 1 the linear form would throw away what the order has gained.
+  const double largest = order > 1                          ? kBearableSum
+                         : estimator == Estimator::response ? kCheapSum
+                                                            : 0;
+  return entries <= largest ? Truncation::cumulant : Truncation::linear;
+}
+
+// Returns why the site cannot have that truncation; empty if it can.
+std::string try_shape(Site& site, Truncation truncation, int order, bool symmetric) {
+  const Neighbourhood& around = site.around;
+  if (truncation != Truncation::linear) {
+    if (around.table_entries() > kLargestTable) {
+      return fmt::format(
+          "a blanket of {} variables needs a table of {:.3g} entries, and the limit "
+          "is {}; 'linear' needs no table",
+          around.size(), around.table_entries(), kLargestTable);
+    }
+    site.shape = {truncation, {}};
+    if (truncation == Truncation::cumulant) {
+      site.shape->subsets = higher_subsets(around.size(), order, symmetric);
+    }
+    return {};
+  }
+  if (around.total_states() > kMostLinearStates) {
+    return fmt::format("the variables of a blanket have {} states in all, and the limit is {}",
+                       around.total_states(), kMostLinearStates);
+  }
+  auto groups = find_overlap_groups(around);
+  if (!groups) {
+    return fmt::format("the factors in a blanket of {} variables overlap too densely to be summed",
+                       around.size());
+  }
+  site.groups = std::move(*groups);
+  site.shape = {truncation, {}};
+  return {};
+}
+
+}  // namespace
+
+std::vector<Site> plan_sites(const Graph& graph, const Mask& mask, int order,
+                             std::optional<Truncation> given, Estimator estimator) {
+  const MaskedGraph masked(graph, mask);
+  std::vector<Site> sites;
+  sites.reserve(graph.variable_count());
+  double bytes = 0;
+  for (Index variable = 0; variable < graph.variable_count(); ++variable) {
+    if (!masked.is_free(variable)) continue;
+    Site& site = sites.emplace_back(Site{Neighbourhood(masked, variable)});
+    const Truncation truncation =
+        given.value_or(suitable_truncation(site.around, order, estimator));
+    const std::string obstacle = try_shape(site, truncation, order, is_symmetric(graph, mask));
+    if (given && !obstacle.empty()) {
+      throw LimitError(
+          fmt::format("truncation '{}' is out of reach: {}", name_of(*given), obstacle));
+    }
+    if (!site.shape) continue;
+    bytes += truncation == Truncation::linear ? linear_region_bytes(site.around)
+                                              : table_region_bytes(site.around);
+    if (bytes > kMostBytes) {
+      throw LimitError(fmt::format("the cavity distributions need more than their limit of {}",
+                                   byte_size(kMostBytes)));
+    }
+  }
+  return sites;
+}
+
+template <class Real>
+std::unique_ptr<Region<Real>> make_region(const Site& site, std::vector<Real> field,
+                                          std::vector<Real> moments, Update update) {
+  if (site.shape->truncation == Truncation::linear) {
+    return make_linear_region<Real>(site.around, site.groups, std::move(field), moments, update);
+  }
+  if (site.shape->truncation == Truncation::cumulant) {
+    moments = table_from_cumulants<Real>(site.around, *site.shape, moments);
+  }
+  return make_table_region(site.around, std::move(field), std::move(moments), update);
+}
+
+template std::unique_ptr<Region<double>> make_region(const Site&, std::vector<double>,
+                                                     std::vector<double>, Update);
+template std::unique_ptr<Region<Dual>> make_region(const Site&, std::vector<Dual>,
+                                                   std::vector<Dual>, Update);
+
+}  // namespace cavity

@@ -1,0 +1,112 @@
+#include "infer/model_solver.h"
+
+#include <fmt/core.h>
+#include <oneapi/tbb/parallel_for.h>
+
+#include <cmath>
+#include <utility>
+
+#include "base/distribution.h"
+#include "base/logarithms.h"
+#include "cavity/errors.h"
+
+namespace cavity {
+namespace {
+
+// An opened variable is summed out against the message that it sends.
+void add_masked_factor(const MaskedGraph& masked, Index factor, const ParentMessages& parent,
+                       Model& model) {
+  const Graph& graph = masked.graph();
+  const ScopeView scope = graph.scope(factor);
+  std::vector<double> table(graph.tables()[factor].begin(), graph.tables()[factor].end());
+  Scope kept;
+  for (std::size_t k = 0; k < scope.size(); ++k) {
+    if (!masked.is_opened(scope[k])) {
+      kept.push_back(scope[k]);
+      continue;
+    }
+    const double* message = &parent.exact[graph.message_start(graph.edges_of_factor(factor)[k])];
+    const Offsets state = projection(scope, scope.subspan(k, 1), graph.states());
+    for (std::size_t at = 0; at < table.size(); ++at) table[at] *= message[state[at]];
+  }
+  model.add_factor({kept.begin(), kept.end()},
+                   marginalise<double>(table, scope, kept, graph.states()));
+}
+
+void check_and_normalise(const Model& model, BaseAnswer& answer) {
+  if (answer.marginals.size() != model.variable_count()) {
+    throw InputError(fmt::format("the base solver gave {} marginals for {} variables",
+                                 answer.marginals.size(), model.variable_count()));
+  }
+  for (std::size_t variable = 0; variable < model.variable_count(); ++variable) {
+    std::vector<double>& marginal = answer.marginals[variable];
+    if (marginal.size() != model.state_count(variable) || !normalise<double>(marginal, 0)) {
+      throw InputError(fmt::format("the base solver gave no valid distribution for variable {}",
+                                   model.variable_name(variable)));
+    }
+  }
+  if (!std::isfinite(answer.log_z.value_or(0))) {
+    throw InputError("the base solver gave a ln Z that is not finite");
+  }
+}
+
+}  // namespace
+
+ModelSolver::ModelSolver(const Graph& graph, Model nodes, BaseSolver base, const Deadline& deadline)
+    : graph_(graph),
+      nodes_(std::move(nodes)),
+      base_(std::move(base)),
+      deadline_(deadline),
+      whole_(ask({}, {})) {}
+
+BaseAnswer ModelSolver::ask(const Mask& mask, const ParentMessages& parent) const {
+  deadline_.check();
+  const MaskedGraph masked(graph_, mask);
+  Model model = nodes_;
+  Evidence clamps;
+  for (Index variable = 0; variable < graph_.variable_count(); ++variable) {
+    const std::span<const double> field = graph_.fields()[variable];
+    if (masked.is_opened(variable)) {
+      clamps.observe(variable, 0);  // It is in no factor, and must not count in Z.
+      continue;
+    }
+    model.add_factor({variable}, {field.begin(), field.end()});
+    if (!masked.is_free(variable)) clamps.observe(variable, masked.clamped_state(variable));
+  }
+  for (Index factor = 0; factor < graph_.factor_count(); ++factor) {
+    if (masked.keeps(factor)) add_masked_factor(masked, factor, parent, model);
+  }
+  BaseAnswer answer = base_(model, clamps);
+  check_and_normalise(model, answer);
+  return answer;
+}
+
+Answer ModelSolver::solve_one(const Query& query, const ParentMessages& parent) const {
+  try {
+    const BaseAnswer base = ask(query.mask, parent);
+    if (query.weigh && !base.log_z) {
+      throw InputError("the base solver gave ln Z for one model, but not for another");
+    }
+    Answer answer{base.converged ? Outcome::converged : Outcome::not_converged,
+                  base.log_z.value_or(0),
+                  {},
+                  {}};
+    for (const Index variable : query.wanted) {
+      const std::vector<double>& marginal = base.marginals[variable];
+      answer.marginals.insert(answer.marginals.end(), marginal.begin(), marginal.end());
+    }
+    return answer;
+  } catch (const ZeroProbabilityError&) {
+    return {Outcome::impossible, kLogZero, {}, {}};
+  }
+}
+
+std::vector<Answer> ModelSolver::solve(std::span<const Query> queries,
+                                       const ParentMessages& parent) const {
+  std::vector<Answer> answers(queries.size());
+  tbb::parallel_for(std::size_t{0}, queries.size(),
+                    [&](std::size_t k) { answers[k] = solve_one(queries[k], parent); });
+  return answers;
+}
+
+}  // namespace cavity

@@ -1,0 +1,49 @@
+#include "cavity/options.h"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "cavity/errors.h"
+#include "cavity/limits.h"
+
+namespace cavity {
+namespace {
+
+void require(bool condition, const std::string& message) {
+  if (!condition) throw InputError(message);
+}
+
+void validate(const IterationOptions& options) {
+  require(options.tolerance > 0 && options.tolerance < 1,
+          fmt::format("the tolerance must lie between 0 and 1, not {}", options.tolerance));
+  require(
+      options.max_iterations > 0,
+      fmt::format("the number of iterations must be 1 or more, not {}", options.max_iterations));
+  const double damping = options.damping.value_or(0);
+  require(damping >= 0 && damping < 1,
+          fmt::format("the damping must be at least 0 and below 1, not {}", damping));
+}
+
+void validate(const CaOptions& options) {
+  require(options.order >= 0, fmt::format("the order must be 0 or more, not {}", options.order));
+  require(options.order < 2 || options.truncation != Truncation::linear,
+          "truncation 'linear' is first order in the correlations, so it needs order 1; at higher "
+          "orders use 'cumulant' or 'none'");
+  require((options.base == Base::custom) == static_cast<bool>(options.custom_base),
+          "Base::custom and a custom_base must be given together");
+  require(options.base != Base::custom || options.estimator != Estimator::response,
+          "a custom base solver cannot be differentiated; use the estimator 'clamping'");
+}
+
+}  // namespace
+
+void validate(const Options& options) {
+  validate(options.iteration);
+  validate(options.ca);
+  require(options.threads <= limits::kThreads,
+          fmt::format("the number of threads must be at most {}", limits::kThreads));
+  require(options.time_limit.value_or(0) >= 0, "the time limit must not be negative");
+}
+
+}  // namespace cavity

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "base/deadline.h"
+#include "cavity/result.h"
+
+namespace cavity {
+
+/// Reduces the model, solves its components apart, and puts their answers together: the marginals
+/// of variables and factors, and ln Z. It runs in the caller's task arena.
+Result solve_model(const Model& model, const Evidence& evidence, const Options& options,
+                   const Deadline& deadline);
+
+}  // namespace cavity

@@ -1,0 +1,84 @@
+#include <fmt/format.h>
+
+#include <array>
+#include <iterator>
+
+#include "io/reports.h"
+
+namespace cavity {
+namespace {
+
+// A spreadsheet takes a cell that starts like a formula for one, quoted or not.
+std::string cell(std::string_view text) {
+  const bool like_formula = text.find_first_of("=+-@\t\r") == 0;
+  if (!like_formula && text.find_first_of(",;\"\r\n") == std::string_view::npos) {
+    return std::string(text);
+  }
+  std::string quoted = like_formula ? "\"'" : "\"";
+  for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);
+  return quoted + '"';
+}
+
+/// One row for each number. Several variables, or states, in a cell are joined by spaces.
+class Rows {
+ public:
+  explicit Rows(const Model& model) : model_(model) {}
+
+  void add(std::string_view quantity, std::span<const std::size_t> scope, std::string_view states,
+           double value) {
+    std::vector<std::string> names;
+    for (const std::size_t variable : scope) names.push_back(model_.variable_name(variable));
+    fmt::format_to(std::back_inserter(text_), "{},{},{},{}\n", quantity,
+                   cell(fmt::format("{}", fmt::join(names, " "))), cell(states), value);
+  }
+
+  void add_table(std::string_view quantity, std::span<const std::size_t> scope,
+                 std::span<const double> table) {
+    std::vector<std::string> states(scope.size());
+    for (std::size_t entry = 0; entry < table.size(); ++entry) {
+      std::size_t rest = entry;
+      for (std::size_t k = scope.size(); k-- > 0; rest /= model_.state_count(scope[k])) {
+        states[k] = model_.state_name(scope[k], rest % model_.state_count(scope[k]));
+      }
+      add(quantity, scope, fmt::format("{}", fmt::join(states, " ")), table[entry]);
+    }
+  }
+
+  void add_spins(const SpinObservables& spins) {
+    for (std::size_t variable = 0; variable < spins.magnetisations.size(); ++variable) {
+      add("magnetisation", {&variable, 1}, "", spins.magnetisations[variable]);
+    }
+    for (const SpinLink& link : spins.links) {
+      add("correlation", std::array{link.first, link.second}, "", link.correlation);
+    }
+    if (spins.energy) add("energy", {}, "", *spins.energy);
+    if (spins.link_energy) add("link_energy", {}, "", *spins.link_energy);
+  }
+
+  std::string take() { return std::move(text_); }
+
+ private:
+  const Model& model_;
+  std::string text_ = "quantity,variable,state,value\n";
+};
+
+}  // namespace
+
+std::string csv_report(const Model& model, const Result& result, Task task) {
+  Rows rows(model);
+  for (std::size_t variable = 0; variable < model.variable_count(); ++variable) {
+    rows.add_table("marginal", {&variable, 1}, result.marginals[variable]);
+  }
+  for (std::size_t factor = 0; factor < result.factor_marginals.size(); ++factor) {
+    rows.add_table(fmt::format("factor {}", factor), model.scope(factor),
+                   result.factor_marginals[factor]);
+  }
+  for (const JointMarginal& joint : result.joints) {
+    rows.add_table("joint", std::array{joint.first, joint.second}, joint.probabilities);
+  }
+  if (result.spins) rows.add_spins(*result.spins);
+  if (task == Task::pr && result.log_z) rows.add("log_z", {}, "", *result.log_z);
+  return rows.take();
+}
+
+}  // namespace cavity

@@ -1,0 +1,72 @@
+#include <nlohmann/json.hpp>
+
+#include "io/reports.h"
+
+namespace cavity {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+Json or_null(const std::optional<double>& value) { return value ? Json(*value) : Json(); }
+
+Json describe(const CaReport& ca) {
+  return {{"order", ca.order},
+          {"estimator", name_of(ca.estimator)},
+          {"update", name_of(ca.update)},
+          {"base", name_of(ca.base)},
+          {"truncation",
+           {{name_of(Truncation::none), ca.whole_tables},
+            {name_of(Truncation::cumulant), ca.cumulant_tables},
+            {name_of(Truncation::linear), ca.linear_cavities}}},
+          {"weakened", ca.weakened},
+          {"cavity_runs", ca.cavity_runs},
+          {"failed_runs", ca.failed_runs}};
+}
+
+Json describe(const SpinObservables& spins) {
+  Json links = Json::array();
+  for (const SpinLink& link : spins.links) {
+    links.push_back({{"variables", {link.first, link.second}}, {"correlation", link.correlation}});
+  }
+  return {{"energy", or_null(spins.energy)},
+          {"link_energy", or_null(spins.link_energy)},
+          {"magnetisations", spins.magnetisations},
+          {"links", std::move(links)}};
+}
+
+}  // namespace
+
+std::string json_report(const Model& model, const Result& result, double read_seconds) {
+  Json variables = Json::array();
+  Json states = Json::array();
+  for (std::size_t variable = 0; variable < model.variable_count(); ++variable) {
+    variables.push_back(model.variable_name(variable));
+    Json& names = states.emplace_back();
+    for (std::size_t x = 0; x < model.state_count(variable); ++x) {
+      names.push_back(model.state_name(variable, x));
+    }
+  }
+  Json json = {{"status", name_of(result.status)},
+               {"method", name_of(result.method)},
+               {"log_z", or_null(result.log_z)},
+               {"error_estimate", or_null(result.error_estimate)},
+               {"iterations", result.iterations},
+               {"residual", result.residual},
+               {"seconds", {{"read", read_seconds}, {"solve", result.seconds}}},
+               {"warnings", result.warnings}};
+  if (result.ca) json["ca"] = describe(*result.ca);
+  json["variables"] = std::move(variables);
+  json["states"] = std::move(states);
+  json["marginals"] = result.marginals;
+  if (result.factor_marginals.size() == model.factor_count()) {
+    json["factor_marginals"] = result.factor_marginals;
+  }
+  for (const JointMarginal& joint : result.joints) {
+    json["joints"].push_back(
+        {{"variables", {joint.first, joint.second}}, {"probabilities", joint.probabilities}});
+  }
+  if (result.spins) json["spins"] = describe(*result.spins);
+  return json.dump(-1, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+}  // namespace cavity

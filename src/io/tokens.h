@@ -1,0 +1,70 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "cavity/errors.h"
+#include "io/text_input.h"
+
+namespace cavity {
+
+/// Says what a token should be. It is put into words only when the token is wrong.
+struct Expected {
+  /// May hold one {}, for `number`.
+  std::string_view description;
+  std::size_t number = 0;
+};
+
+/// Reads words separated by white space, skips `#` comments, and reports errors by line.
+class Tokens {
+ public:
+  explicit Tokens(const TextFile& file) : file_(file) {}
+
+  /// Empty at the end of the file.
+  std::string_view next();
+  [[nodiscard]] bool at_end();
+  [[nodiscard]] std::size_t count_remaining() const;
+
+  /// Whether the last token is `keyword`, which is given in capitals, in any case.
+  [[nodiscard]] bool last_is(std::string_view keyword) const;
+
+  /// A whole number, 0 or more. One too large to hold comes back as the largest there is.
+  std::size_t whole_number(const Expected& expected);
+  /// The same, but a LimitError if it passes `limit`.
+  std::size_t count(const Expected& expected, std::size_t limit);
+  /// The same, but an InputError unless it is below `bound`.
+  std::size_t index(const Expected& expected, std::size_t bound);
+  /// A finite number, 0 or more.
+  double weight(const Expected& expected);
+  void expect_end(const Expected& expected);
+
+  /// Refuses a count, just read, of more tokens than the rest of the file could hold.
+  void require_room(std::size_t tokens) const;
+
+  /// Throws an InputError about the last token.
+  [[noreturn]] void reject(const Expected& expected, std::string_view remark = {}) const;
+  /// `message`, after the file's name and the last token's line.
+  [[nodiscard]] std::string located(std::string_view message) const;
+
+  /// Runs `action`, and adds the place in the file to what it throws.
+  template <class Action>
+  auto locate_errors(const Action& action) const {
+    try {
+      return action();
+    } catch (const LimitError& error) {
+      throw LimitError(located(error.what()));
+    } catch (const InputError& error) {
+      throw InputError(located(error.what()));
+    }
+  }
+
+ private:
+  void skip_blanks();
+
+  const TextFile& file_;
+  std::size_t position_ = 0;
+  std::size_t last_start_ = 0;
+  std::string_view last_;
+};
+
+}  // namespace cavity

@@ -1,0 +1,62 @@
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "cavity/io.h"
+#include "io/tokens.h"
+
+namespace cavity {
+namespace {
+
+void expect_number(Tokens& tokens, const Expected& expected, std::size_t number) {
+  if (tokens.whole_number(expected) != number) {
+    tokens.reject(expected, fmt::format("the model has {}", number));
+  }
+}
+
+std::vector<double> read_marginal(Tokens& tokens, std::size_t variable, std::size_t states) {
+  expect_number(tokens, {"the number of states of variable {}", variable}, states);
+  std::vector<double> marginal(states);
+  double sum = 0;
+  for (double& probability : marginal) {
+    probability = tokens.weight({"a probability of variable {}", variable});
+    sum += probability;
+  }
+  constexpr double kRoundingAllowance = 0.01;
+  if (std::abs(sum - 1) > kRoundingAllowance) {
+    throw InputError(tokens.located(
+        fmt::format("the probabilities of variable {} sum to {}, not 1", variable, sum)));
+  }
+  return marginal;
+}
+
+}  // namespace
+
+std::vector<std::vector<double>> read_marginals(const std::filesystem::path& path,
+                                                const Model& model) {
+  const TextFile file = read_text(path);
+  Tokens tokens(file);
+  tokens.next();
+  if (tokens.last_is("PR")) {
+    tokens.next();
+    tokens.next();
+  }
+  if (!tokens.last_is("MAR")) tokens.reject({"MAR, with which UAI marginals start"});
+
+  // As in evidence files, the older form has a count of samples first.
+  std::size_t needed = 1 + model.variable_count();
+  for (std::size_t v = 0; v < model.variable_count(); ++v) needed += model.state_count(v);
+  if (Tokens ahead = tokens; ahead.next() == "1" && ahead.count_remaining() == needed) {
+    tokens.next();
+  }
+
+  expect_number(tokens, {"the number of variables"}, model.variable_count());
+  std::vector<std::vector<double>> marginals;
+  for (std::size_t variable = 0; variable < model.variable_count(); ++variable) {
+    marginals.push_back(read_marginal(tokens, variable, model.state_count(variable)));
+  }
+  tokens.expect_end({"the end of the file after {} marginals", marginals.size()});
+  return marginals;
+}
+
+}  // namespace cavity

@@ -1,0 +1,27 @@
+#include <fmt/format.h>
+
+#include <iterator>
+#include <numbers>
+
+#include "cavity/errors.h"
+#include "io/reports.h"
+
+namespace cavity {
+
+std::string uai_report(const Result& result, Task task) {
+  if (!result.factor_marginals.empty() || !result.joints.empty() || result.spins) {
+    throw InputError("the UAI format holds only the variables' marginals and ln Z");
+  }
+  std::string text;
+  const auto out = std::back_inserter(text);
+  if (task == Task::pr && result.log_z) {
+    fmt::format_to(out, "PR\n{}\n", *result.log_z / std::numbers::ln10);
+  }
+  fmt::format_to(out, "MAR\n{}", result.marginals.size());
+  for (const std::vector<double>& marginal : result.marginals) {
+    fmt::format_to(out, " {} {}", marginal.size(), fmt::join(marginal, " "));
+  }
+  return text + "\n";
+}
+
+}  // namespace cavity

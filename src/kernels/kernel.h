@@ -1,0 +1,69 @@
+// The seam between the vector code and the rest: belief propagation on several masked copies of
+// one graph at once, one in each lane. No lane's result depends on what the other lanes hold.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+
+#include "base/deadline.h"
+#include "base/pace.h"
+#include "kernels/layout.h"
+
+namespace cavity::kernels {
+
+enum class Ending { converged, not_converged, contradiction };
+
+/// One lane's problem, and the places for its results.
+struct Problem {
+  /// Variables whose factors are removed.
+  std::span<const Index> cavities;
+  std::span<const Clamp> clamps;
+  /// Variables that keep sending Run::pinned.
+  std::span<const Index> opened;
+  /// Free variables whose marginals are wanted, and those whose fields they should respond to.
+  std::span<const Index> wanted;
+  std::span<const Index> sources;
+  bool weigh = false;
+
+  /// The wanted marginals, end to end.
+  std::span<double> marginals;
+  /// The derivative of `marginals` by ln field(x), for each state x of each source in turn.
+  std::span<double> responses;
+  /// The logarithms of the messages from variables to factors. Empty if not wanted.
+  std::span<double> log_messages;
+  /// Bethe's, if `weigh`. It leaves out the fields of clamped and opened variables.
+  double log_z = 0;
+  Ending ending = Ending::not_converged;
+  int sweeps = 0;
+  double residual = 0;
+};
+
+/// What all the lanes share.
+struct Run {
+  /// Positive messages from variables to factors, each summing to 1.
+  std::span<const double> start;
+  std::span<const double> pinned;
+  StoppingRule rule;
+  /// Once it has passed, the lanes stop as they are, not converged.
+  const Deadline* deadline = nullptr;
+  /// Hears the first lane's residual after each sweep. May be empty.
+  std::function<void(double)> on_sweep{};
+};
+
+/// Owns the working memory for one thread.
+class Kernel {
+ public:
+  virtual ~Kernel() = default;
+  [[nodiscard]] virtual std::size_t lanes() const = 0;
+  /// Takes at most lanes() problems.
+  virtual void solve(std::span<Problem> problems, const Run& run) = 0;
+};
+
+/// The widest kernel that this processor runs. `layout` must outlive it.
+std::unique_ptr<Kernel> make_kernel(const Layout& layout);
+
+/// A kernel for the baseline instruction set, which wastes least on a single problem.
+std::unique_ptr<Kernel> make_narrow_kernel(const Layout& layout);
+
+}  // namespace cavity::kernels

@@ -1,0 +1,98 @@
+// What differs between the lanes, and the loop that sweeps until each of them is done.
+#if defined(CAVITY_KERNELS_LANES_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef CAVITY_KERNELS_LANES_INL_H
+#undef CAVITY_KERNELS_LANES_INL_H
+#else
+#define CAVITY_KERNELS_LANES_INL_H
+#endif
+
+#include <algorithm>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "kernels/kernel.h"
+#include "kernels/pack-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace cavity::kernels::HWY_NAMESPACE {
+
+/// The problems' masks, turned from lists into a LaneSet for each element of the graph.
+struct LaneMarks {
+  /// By variable: it is clamped or opened, so its messages stay as they are.
+  std::vector<LaneSet> held;
+  /// By factor.
+  std::vector<LaneSet> removed;
+  /// By entry of a field: the response to this state is being found.
+  std::vector<LaneSet> source;
+
+  explicit LaneMarks(const Layout& layout)
+      : held(layout.nodes.size()),
+        removed(layout.factor_count),
+        source(layout.fields.logs.size()) {}
+
+  void mark(const Layout& layout, std::span<const Problem> problems) {
+    std::fill(held.begin(), held.end(), 0);
+    std::fill(removed.begin(), removed.end(), 0);
+    for (std::size_t lane = 0; lane < problems.size(); ++lane) {
+      for (const Clamp& clamp : problems[lane].clamps) held[clamp.variable] |= lane_bit(lane);
+      for (const Index variable : problems[lane].opened) held[variable] |= lane_bit(lane);
+      for (const Index variable : problems[lane].cavities) {
+        const Layout::Node& node = layout.nodes[variable];
+        for (Index k = 0; k < node.degree; ++k) {
+          removed[layout.edges[node.first_edge + k].factor] |= lane_bit(lane);
+        }
+      }
+    }
+  }
+};
+
+struct SweepOrders {
+  /// Sweeps alternate in direction, which settles a tree numbered breadth first in two.
+  bool backward;
+  /// Lanes to leave as they are.
+  LaneSet idle;
+  bool damped;
+  LaneValues damping;
+};
+
+struct SweepReport {
+  LaneValues residuals;
+  /// Lanes in which a normaliser vanished. Their messages are no longer numbers.
+  LaneSet vanished;
+};
+
+struct Iteration {
+  std::array<std::optional<Pace>, kLanes> paces;
+  LaneSet vanished = 0;
+};
+
+/// Sweeps until each of the `busy` lanes has converged or has been given up.
+template <class Sweeper>
+Iteration iterate(Sweeper& sweeper, LaneSet busy, const Run& run) {
+  Iteration iteration;
+  for (std::optional<Pace>& pace : iteration.paces) pace.emplace(run.rule);
+  for (bool backward = true; busy != 0; backward = !backward) {
+    SweepOrders orders{backward, kAllLanes & ~busy, false, {}};
+    for (std::size_t lane = 0; lane < kLanes; ++lane) {
+      if ((busy & lane_bit(lane)) != 0) orders.damping[lane] = iteration.paces[lane]->damping();
+      orders.damped = orders.damped || orders.damping[lane] > 0;
+    }
+    const SweepReport report = sweeper.sweep(orders);
+    iteration.vanished |= report.vanished & busy;
+    busy &= ~report.vanished;
+    for (std::size_t lane = 0; lane < kLanes; ++lane) {
+      if ((busy & lane_bit(lane)) != 0 && !iteration.paces[lane]->proceed(report.residuals[lane])) {
+        busy &= ~lane_bit(lane);
+      }
+    }
+    if (run.on_sweep) run.on_sweep(report.residuals[0]);
+    if (run.deadline->passed()) break;
+  }
+  return iteration;
+}
+
+}  // namespace cavity::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

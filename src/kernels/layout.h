@@ -1,0 +1,67 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "base/index.h"
+
+namespace cavity::kernels {
+
+/// The same weights in two forms. Only the logarithms are safe from underflow.
+struct Weights {
+  std::span<const double> linear;
+  std::span<const double> logs;
+};
+
+/// A graph, arranged in the order in which the kernels walk it.
+struct Layout {
+  struct Node {
+    Index states;
+    Index first_edge;
+    Index degree;
+    /// Where its field starts, and the message on its first edge. The others follow.
+    Index field;
+    Index message;
+  };
+
+  /// A variable of a factor.
+  struct Member {
+    Index message;
+    Index states;
+    /// Its step in the factor's table.
+    Index stride;
+  };
+
+  /// What it takes to compute the message from a factor to one variable.
+  struct Edge {
+    Index factor;
+    Index table;
+    Index arity;
+    Index position;
+    Index stride;
+    Index first_member;
+    /// A copy of the other members, if there are at most two.
+    std::array<Member, 2> others;
+  };
+
+  /// The table of two spins, indexed [own state][other's state], and the edge at the other end.
+  struct Bond {
+    std::array<std::array<double, 2>, 2> table;
+    Index reverse;
+  };
+
+  std::vector<Node> nodes;
+  std::vector<Edge> edges;
+  std::vector<Member> members;
+  /// One for each edge if the spin kernel applies; otherwise none.
+  std::vector<Bond> bonds;
+  Weights fields;
+  Weights tables;
+  Index factor_count = 0;
+  Index message_entries = 0;
+  /// The number of states if all variables agree on it; otherwise 0.
+  Index uniform_states = 0;
+};
+
+}  // namespace cavity::kernels

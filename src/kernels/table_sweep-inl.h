@@ -1,0 +1,258 @@
+// Belief propagation on general tables. The state is the message on each edge from the variable to
+// the factor, summing to 1. Those from the factors are computed afresh at each visit.
+#if defined(CAVITY_KERNELS_TABLE_SWEEP_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef CAVITY_KERNELS_TABLE_SWEEP_INL_H
+#undef CAVITY_KERNELS_TABLE_SWEEP_INL_H
+#else
+#define CAVITY_KERNELS_TABLE_SWEEP_INL_H
+#endif
+
+#include <algorithm>
+#include <type_traits>
+#include <vector>
+
+#include "kernels/contraction-inl.h"
+#include "kernels/lanes-inl.h"
+#include "kernels/tangent-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace cavity::kernels::HWY_NAMESPACE {
+
+template <class Num, Index kStates>
+class TableSweep {
+ public:
+  TableSweep(const Layout& layout, const LaneMarks& marks)
+      : layout_(layout), marks_(marks), contract_(layout), messages_(layout.message_entries) {
+    std::size_t most_states = 0;
+    std::size_t most_entries = 0;
+    for (const Layout::Node& node : layout.nodes) {
+      most_states = std::max<std::size_t>(most_states, node.states);
+      most_entries = std::max(most_entries, std::size_t{node.states} * node.degree);
+    }
+    incoming_.resize(most_entries);
+    prefixes_.resize(most_entries);
+    belief_.resize(most_states);
+    suffix_.resize(most_states);
+  }
+
+  std::span<Num> messages() { return messages_; }
+
+  /// Sets the messages of `variable` in `lanes` to `values`, which are laid out as all messages.
+  void assign(Index variable, LaneSet lanes, std::span<const double> values) {
+    const Layout::Node& node = layout_.nodes[variable];
+    const LaneMask mask = LaneMask::of(lanes);
+    for (Index at = node.message; at < node.message + node.degree * node.states; ++at) {
+      messages_[at] = select(mask, Num::all(values[at]), messages_[at]);
+    }
+  }
+
+  void start(std::span<const Problem> problems, const Run& run) {
+    for (std::size_t at = 0; at < messages_.size(); ++at) messages_[at] = Num::all(run.start[at]);
+    for (Index variable = 0; variable < layout_.nodes.size(); ++variable) {
+      if (marks_.held[variable] != 0) assign(variable, marks_.held[variable], run.pinned);
+    }
+    for (std::size_t lane = 0; lane < problems.size(); ++lane) {
+      const LaneMask mask = LaneMask::of(lane_bit(lane));
+      for (const Clamp& clamp : problems[lane].clamps) {
+        const Layout::Node& node = layout_.nodes[clamp.variable];
+        Num* message = &messages_[node.message];
+        for (Index k = 0; k < node.degree; ++k) {
+          for (Index x = 0; x < node.states; ++x, ++message) {
+            *message = select(mask, Num::all(x == clamp.state ? 1 : 0), *message);
+          }
+        }
+      }
+    }
+  }
+
+  /// The residual is the largest difference between a variable's belief and the belief in it of
+  /// one of its factors, before the update.
+  SweepReport sweep(const SweepOrders& orders) {
+    const Pack damping = Pack::of(orders.damping);
+    const Damping mix{orders.damped, Num::from_linear(damping),
+                      Num::from_linear(Pack::all(1) - damping)};
+    Pack residual = Pack::all(0);
+    LaneMask vanished = LaneMask::of(0);
+    const Index count = count_of(layout_.nodes);
+    for (Index step = 0; step < count; ++step) {
+      const Index variable = orders.backward ? count - 1 - step : step;
+      const LaneSet still = orders.idle | marks_.held[variable];
+      if (still == kAllLanes) continue;
+      const LaneMask keep = LaneMask::of(still);
+      const Visit visit = update(layout_.nodes[variable], keep, mix);
+      residual = select(keep, residual, larger(residual, visit.residual));
+      vanished = vanished | (visit.vanished - keep);
+    }
+    return {residual.values(), vanished.lanes()};
+  }
+
+  /// Good until the next call. Lanes in which it cannot be normalised are added to `vanished`.
+  std::span<const Num> belief(Index variable, LaneSet& vanished) {
+    const Layout::Node& node = layout_.nodes[variable];
+    Unused normalisers;
+    vanished |= gather(node, belief_.data(), normalisers).lanes();
+    return std::span(belief_).first(node.states);
+  }
+
+  /// ln Z = sum ln Z_factor + sum ln Z_variable - sum ln Z_edge, and Z_factor equals the Z_edge of
+  /// any of its edges. It is stationary: an error in the messages enters only squared.
+  LaneValues bethe_log_z(LaneSet& vanished) {
+    const Num one = Num::all(1);
+    LongProduct<Num> above;
+    LongProduct<Num> below;
+    LaneMask lost = LaneMask::of(0);
+    for (Index variable = 0; variable < layout_.nodes.size(); ++variable) {
+      const Layout::Node& node = layout_.nodes[variable];
+      const Index states = states_or<kStates>(node.states);
+      const bool any_held = marks_.held[variable] != 0;
+      const LaneMask held = LaneMask::of(marks_.held[variable]);
+      Registers registers;
+      ProductUnlessHeld normalisers{above, held};
+      lost = lost | (gather(node, place(registers, belief_), normalisers) - held);
+      for (Index k = 0; k < node.degree; ++k) {
+        const bool stands_for_factor = layout_.edges[node.first_edge + k].position == 0;
+        if (stands_for_factor && !any_held) continue;
+        const Num overlap =
+            dot(&messages_[node.message + k * states], &incoming_[k * states], states);
+        const Num term =
+            stands_for_factor ? select(held, overlap, one) : select(held, one, overlap);
+        lost = lost | vanishes(term);
+        (stands_for_factor ? above : below).multiply(term);
+      }
+    }
+    vanished |= lost.lanes();
+    LaneValues log_z{};
+    for (std::size_t lane = 0; lane < kLanes; ++lane) {
+      log_z[lane] = LongProduct<Num>::log_ratio(above, below, lane);
+    }
+    return log_z;
+  }
+
+ private:
+  /// Past this degree a running product is normalised at each step.
+  static constexpr Index kHubDegree = 12;
+
+  struct Damping {
+    bool any;
+    Num old_share;
+    Num new_share;
+  };
+  struct Visit {
+    Pack residual;
+    LaneMask vanished;
+  };
+  struct Unused {
+    HWY_INLINE void multiply(const Num& /*normaliser*/) const {}
+  };
+  struct ProductUnlessHeld {
+    LongProduct<Num>& product;
+    const LaneMask& held;
+    HWY_INLINE void multiply(const Num& normaliser) const {
+      product.multiply(select(held, Num::all(1), normaliser));
+    }
+  };
+
+  // A vector over states lives in registers where its length is known.
+  using Registers = std::array<Num, std::max<Index>(kStates, 1)>;
+  static HWY_INLINE Num* place(Registers& registers, std::vector<Num>& memory) {
+    return kStates == 0 ? memory.data() : registers.data();
+  }
+
+  static HWY_INLINE Num dot(const Num* a, const Num* b, Index states) {
+    Num sum = a[0] * b[0];
+    for (Index x = 1; x < states; ++x) sum = mul_add(a[x], b[x], sum);
+    return sum;
+  }
+
+  static HWY_INLINE Num normalise(Num* values, Index states) {
+    Num sum = values[0];
+    for (Index x = 1; x < states; ++x) sum = sum + values[x];
+    const Num scale = Num::all(1) / sum;
+    for (Index x = 0; x < states; ++x) values[x] = values[x] * scale;
+    return sum;
+  }
+
+  [[nodiscard]] HWY_INLINE Num field(Index at) const {
+    if constexpr (std::is_same_v<Num, Tangent>) {
+      const Pack value = Pack::weight(layout_.fields, at);
+      return {value, select(LaneMask::of(marks_.source[at]), value, Pack::all(0))};
+    } else {
+      return Num::weight(layout_.fields, at);
+    }
+  }
+
+  // Fills incoming_, prefixes_ (the field times the earlier incoming messages) and the belief.
+  template <class Product>
+  HWY_INLINE LaneMask gather(const Layout::Node& node, Num* belief, Product& normalisers) {
+    const Index states = states_or<kStates>(node.states);
+    LaneMask vanished = LaneMask::of(0);
+    for (Index x = 0; x < states; ++x) belief[x] = field(node.field + x);
+    for (Index k = 0; k < node.degree; ++k) {
+      const Layout::Edge& edge = layout_.edges[node.first_edge + k];
+      Num* incoming = &incoming_[k * states];
+      contract_(edge, states, messages_.data(), incoming);
+      if (HWY_UNLIKELY(marks_.removed[edge.factor] != 0)) {
+        const LaneMask removed = LaneMask::of(marks_.removed[edge.factor]);
+        for (Index x = 0; x < states; ++x) incoming[x] = select(removed, Num::all(1), incoming[x]);
+      }
+      for (Index x = 0; x < states; ++x) {
+        prefixes_[k * states + x] = belief[x];
+        belief[x] = belief[x] * incoming[x];
+      }
+      if (k + 1 == node.degree || node.degree > kHubDegree) {
+        const Num normaliser = normalise(belief, states);
+        normalisers.multiply(normaliser);
+        vanished = vanished | vanishes(normaliser);
+      }
+    }
+    return vanished;
+  }
+
+  HWY_INLINE Visit update(const Layout::Node& node, const LaneMask& keep, const Damping& damping) {
+    const Index states = states_or<kStates>(node.states);
+    Registers belief_registers;
+    Registers suffix_registers;
+    Num* belief = place(belief_registers, belief_);
+    Num* suffix = place(suffix_registers, suffix_);
+    Unused normalisers;
+    Visit visit{Pack::all(0), gather(node, belief, normalisers)};
+    for (Index x = 0; x < states; ++x) suffix[x] = Num::all(1);
+    for (Index k = node.degree; k-- > 0;) {
+      Num* message = &messages_[node.message + k * states];
+      const Num* incoming = &incoming_[k * states];
+      const Num overlap = dot(message, incoming, states);
+      const Num scale = Num::all(1) / overlap;
+      Num* fresh = &prefixes_[k * states];
+      for (Index x = 0; x < states; ++x) {
+        visit.residual = larger(visit.residual, gap(message[x] * incoming[x] * scale, belief[x]));
+        fresh[x] = fresh[x] * suffix[x];
+        suffix[x] = suffix[x] * incoming[x];
+      }
+      visit.vanished = visit.vanished | vanishes(overlap) | vanishes(normalise(fresh, states));
+      if (node.degree > kHubDegree) normalise(suffix, states);
+      for (Index x = 0; x < states; ++x) {
+        Num value = fresh[x];
+        if (HWY_UNLIKELY(damping.any)) {  // A state that is ruled out goes to zero at once.
+          value = select(is_zero(value), value,
+                         mul_add(damping.old_share, message[x], damping.new_share * value));
+        }
+        message[x] = select(keep, message[x], value);
+      }
+    }
+    return visit;
+  }
+
+  const Layout& layout_;
+  const LaneMarks& marks_;
+  Contraction<Num, kStates> contract_;
+  std::vector<Num> messages_;
+  std::vector<Num> incoming_;
+  std::vector<Num> prefixes_;
+  std::vector<Num> belief_;
+  std::vector<Num> suffix_;
+};
+
+}  // namespace cavity::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,65 @@
+#include "model/graph.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "base/logarithms.h"
+
+namespace cavity {
+namespace {
+
+Ragged<double> exponentials(Ragged<double> logs) {
+  for (double& value : logs.flat()) value = std::exp(value);
+  return logs;
+}
+
+bool holds_zero(const Ragged<double>& logs) {
+  return std::find(logs.flat().begin(), logs.flat().end(), kLogZero) != logs.flat().end();
+}
+
+// Flipping every spin reverses a table.
+bool all_palindromes(const Ragged<double>& tables) {
+  for (Index row = 0; row < tables.size(); ++row) {
+    if (!std::equal(tables[row].begin(), tables[row].end(), tables[row].rbegin())) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+Graph::Graph(Ragged<double> log_fields, Ragged<Index> scopes, Ragged<double> log_tables)
+    : log_fields_(std::move(log_fields)),
+      scopes_(std::move(scopes)),
+      log_tables_(std::move(log_tables)),
+      fields_(exponentials(log_fields_)),
+      tables_(exponentials(log_tables_)),
+      factor_edges_(scopes_),
+      has_zeros_(holds_zero(log_fields_) || holds_zero(log_tables_)) {
+  for (Index v = 0; v < fields_.size(); ++v) states_.push_back(count_of(fields_[v]));
+  flip_symmetric_ = std::all_of(states_.begin(), states_.end(), [](Index q) { return q == 2; }) &&
+                    all_palindromes(log_fields_) && all_palindromes(log_tables_);
+  number_edges();
+}
+
+void Graph::number_edges() {
+  Scope degrees(variable_count(), 0);
+  for (const Index variable : scopes_.flat()) ++degrees[variable];
+  message_starts_.push_back(0);
+  for (Index variable = 0; variable < variable_count(); ++variable) {
+    incidence_.add_row(degrees[variable], kNoIndex);
+    for (Index k = 0; k < degrees[variable]; ++k) {
+      message_starts_.push_back(message_starts_.back() + states_[variable]);
+    }
+  }
+  Scope filled(variable_count(), 0);
+  for (Index factor = 0; factor < factor_count(); ++factor) {
+    for (std::size_t position = 0; position < scope(factor).size(); ++position) {
+      const Index variable = scope(factor)[position];
+      factor_edges_[factor][position] = first_edge(variable) + filled[variable];
+      incidence_[variable][filled[variable]++] = factor;
+    }
+  }
+}
+
+}  // namespace cavity

@@ -1,0 +1,96 @@
+#pragma once
+
+#include <vector>
+
+#include "cavity/evidence.h"
+#include "cavity/model.h"
+#include "model/graph.h"
+
+namespace cavity {
+
+/// A connected part of a reduced model.
+struct Component {
+  Graph graph;
+  /// For each variable and factor of the graph, its number in the Reduction.
+  Scope variables;
+  Scope potentials;
+};
+
+/// Simplifies a model without changing its distribution, and carries marginals back to the model.
+///
+/// The evidence is sliced out of the tables, one-variable factors are folded into fields, and a
+/// factor whose scope lies inside another's is merged into it. All of it is done on logarithms.
+/// Throws ZeroProbabilityError where a table or a field comes out all zero.
+class Reduction {
+ public:
+  Reduction(const Model& model, const Evidence& evidence);
+
+  /// Sums out, again and again, each variable that is in one factor only. Trees vanish.
+  void sum_out_leaves();
+
+  /// The parts that are left to solve, each numbered breadth first.
+  [[nodiscard]] std::vector<Component> components() const;
+
+  /// The model's ln Z, less that of the components.
+  [[nodiscard]] double log_constant() const;
+
+  /// Whether restore() needs the components' factor marginals for the model's variables alone.
+  [[nodiscard]] bool needs_factor_beliefs() const { return summed_out_any_; }
+
+  /// The model's marginals, from those of the components.
+  [[nodiscard]] Beliefs restore(const std::vector<Component>& components,
+                                std::vector<Beliefs> solved, bool with_factors) const;
+
+  /// Throws the error for a variable of the model that has no possible state.
+  [[noreturn]] void rule_out(Index variable) const;
+
+ private:
+  /// The first ones are the model's factors; sums over leaves follow.
+  struct Potential {
+    Scope scope;
+    std::vector<double> logs;
+    /// The model's factor that it came from.
+    Index origin = 0;
+    bool live = false;
+  };
+
+  /// How a potential's marginal follows from what came after it.
+  struct Step {
+    enum class Kind { folded, merged, summed } kind;
+    Index potential;
+    /// The potential that it was merged into, or that its sum became.
+    Index successor = kNoIndex;
+    Index leaf = kNoIndex;
+  };
+
+  void observe(const Evidence& evidence);
+  [[nodiscard]] Potential slice(Index factor) const;
+  void add(Potential potential);
+  void merge_if_nested(Index inner);
+  void sum_out(Index leaf);
+  void retire(Index potential);
+  void rescale(Potential& potential);
+  [[nodiscard]] Component grow_component(Index seed, Scope& local, std::vector<bool>& taken) const;
+  [[nodiscard]] bool is_alone(Index variable) const;
+  void undo(const Step& step, Beliefs& beliefs) const;
+  [[nodiscard]] std::vector<double> unslice(Index factor, std::span<const double> belief) const;
+  [[nodiscard]] std::size_t observed_offset(ScopeView scope) const;
+  [[nodiscard]] Scope model_scope(Index factor) const;
+
+  const Model& model_;
+  bool has_evidence_;
+  Scope states_;
+  /// Each variable's state, or kNoIndex if it is free.
+  Scope observed_;
+  std::vector<bool> summed_out_;
+  bool summed_out_any_ = false;
+  Ragged<double> log_fields_;
+  std::vector<Potential> potentials_;
+  /// The potentials that hold each variable, live or not, and the number of live ones.
+  std::vector<Scope> incidence_;
+  Scope degrees_;
+  std::vector<Step> steps_;
+  double log_constant_ = 0;
+};
+
+}  // namespace cavity

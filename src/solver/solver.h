@@ -1,0 +1,60 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "model/mask.h"
+
+namespace cavity {
+
+struct Query {
+  Mask mask;
+  /// Free variables whose marginals are wanted.
+  Scope wanted{};
+  /// Free variables by whose fields those marginals are to be differentiated.
+  Scope sources{};
+  /// Whether ln Z is wanted.
+  bool weigh = false;
+};
+
+enum class Outcome { converged, not_converged, impossible };
+
+/// An impossible query has ln Z of minus infinity, and its other numbers mean nothing.
+struct Answer {
+  Outcome outcome = Outcome::converged;
+  double log_z = 0;
+  /// The wanted marginals, end to end.
+  std::vector<double> marginals;
+  /// The derivative of `marginals` by ln field(x), for each state x of each source in turn.
+  std::vector<double> responses;
+};
+
+/// BP's messages from variables to factors, in the problem from which some queries derive.
+struct ParentMessages {
+  /// What opened variables send.
+  std::vector<double> exact;
+  /// With the zeros lifted, for a start: a cavity may allow what its parent rules out.
+  std::vector<double> lifted;
+};
+
+/// Answers batches of queries on one Graph. Safe to call from several threads at once.
+class Solver {
+ public:
+  virtual ~Solver() = default;
+
+  [[nodiscard]] virtual std::vector<Answer> solve(std::span<const Query> queries,
+                                                  const ParentMessages& parent) const = 0;
+
+  /// Whether it takes Query::weigh, and Query::sources.
+  [[nodiscard]] virtual bool weighs() const = 0;
+  [[nodiscard]] virtual bool responds() const = 0;
+};
+
+/// The sum of the numbers of states.
+inline std::size_t total_states(const Graph& graph, ScopeView variables) {
+  std::size_t total = 0;
+  for (const Index variable : variables) total += graph.states(variable);
+  return total;
+}
+
+}  // namespace cavity
