@@ -43,6 +43,15 @@ set_target_properties(cavity PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_definitions(cavity PRIVATE
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 
+# GCC would copy a vector in 16-byte pieces, which stalls the full-width load that follows.
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-mmove-max=512 CAVITY_HAS_MOVE_MAX)
+if(CAVITY_HAS_MOVE_MAX)
+  file(GLOB kernel_sources src/kernels/*.cpp)
+  set_source_files_properties(${kernel_sources} PROPERTIES
+    COMPILE_OPTIONS "-mmove-max=512;-mstore-max=512")
+endif()
+
 file(GLOB command_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(cavity_command ${command_sources})
 set_target_properties(cavity_command PROPERTIES OUTPUT_NAME cavity)

@@ -56,7 +56,7 @@ enum class Base {
 struct BaseAnswer {
   /// One list for each variable of the model that it was given.
   std::vector<std::vector<double>> marginals{};
-  /// Needed for Task::pr. Give it for every model or for none.
+  /// If it is given, for every model, it weighs the clamped states, which beats the chain rule.
   std::optional<double> log_z{};
   bool converged = true;
 };

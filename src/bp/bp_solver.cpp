@@ -19,7 +19,7 @@ Problem problem_for(const Mask& mask) {
   Problem problem;
   problem.cavities = mask.cavities;
   problem.clamps = mask.clamps;
-  problem.opened = mask.opened;
+
   return problem;
 }
 
@@ -36,17 +36,16 @@ double log_z_of(const Graph& graph, const Problem& problem) {
   return log_z;
 }
 
-ParentMessages messages_from_logs(const Graph& graph, std::span<const double> logs) {
+Start lifted_start(const Graph& graph, std::span<const double> logs) {
   // Only the start is changed, never a fixed point. A message that has all but died is lifted too,
   // or it could take very long to come back.
   constexpr double kAllButZero = 1e-12;
   constexpr double kLifted = 1e-3;
-  ParentMessages messages;
-  messages.exact.reserve(logs.size());
-  for (const double value : logs) messages.exact.push_back(std::exp(value));
-  messages.lifted = messages.exact;
+  Start messages;
+  messages.reserve(logs.size());
+  for (const double value : logs) messages.push_back(std::exp(value));
   for (Index edge = 0; edge < graph.edge_count(); ++edge) {
-    const std::span<double> message(&messages.lifted[graph.message_start(edge)],
+    const std::span<double> message(&messages[graph.message_start(edge)],
                                     graph.message_start(edge + 1) - graph.message_start(edge));
     if (*std::min_element(message.begin(), message.end()) >= kAllButZero) continue;
     double sum = 0;
@@ -56,29 +55,38 @@ ParentMessages messages_from_logs(const Graph& graph, std::span<const double> lo
   return messages;
 }
 
-std::vector<double> uniform_messages(const Graph& graph) {
-  std::vector<double> messages;
+Start start_from_fields(const Graph& graph) {
+  std::vector<double> logs;
+  logs.reserve(graph.message_entries());
   for (Index variable = 0; variable < graph.variable_count(); ++variable) {
-    const std::size_t entries = graph.factors_of(variable).size() * graph.states(variable);
-    messages.insert(messages.end(), entries, 1.0 / graph.states(variable));
+    const double log_norm = log_sum(graph.log_fields()[variable]);
+    for (std::size_t k = 0; k < graph.factors_of(variable).size(); ++k) {
+      for (const double value : graph.log_fields()[variable]) logs.push_back(value - log_norm);
+    }
   }
-  return messages;
+  return lifted_start(graph, logs);
 }
 
 }  // namespace
 
-BpSolver::BpSolver(const Graph& graph, const StoppingRule& rule, const Deadline& deadline)
+BpSolver::BpSolver(const Graph& graph, const StoppingRule& rule, double weighing_tolerance,
+                   const Deadline& deadline)
     : graph_(graph),
       layout_(make_layout(graph)),
       rule_(rule),
+      weighing_tolerance_(weighing_tolerance),
       deadline_(deadline),
-      wide_kernels_([this] { return kernels::make_kernel(layout_); }),
-      narrow_kernels_([this] { return kernels::make_narrow_kernel(layout_); }) {}
+      wide_kernels_([this] { return make_kernel(kernels::Width::widest); }),
+      narrow_kernels_([this] { return make_kernel(kernels::Width::narrowest); }) {}
 
-std::vector<Answer> BpSolver::solve(std::span<const Query> queries,
-                                    const ParentMessages& parent) const {
+std::unique_ptr<kernels::Kernel> BpSolver::make_kernel(kernels::Width width) const {
+  return layout_.bonds.empty() ? kernels::make_table_kernel(layout_, width)
+                               : kernels::make_spin_kernel(layout_, width);
+}
+
+std::vector<Answer> BpSolver::solve(std::span<const Query> queries, const Start& start) const {
   std::vector<Answer> answers(queries.size(), {Outcome::impossible, kLogZero, {}, {}});
-  // Where ln Z alone is wanted, its stationarity squares the error that the messages leave.
+
   for (const bool log_z_alone : {true, false}) {
     std::vector<Problem> problems;
     std::vector<Answer*> destinations;
@@ -95,10 +103,11 @@ std::vector<Answer> BpSolver::solve(std::span<const Query> queries,
       problem.marginals = answer.marginals;
       problem.responses = answer.responses;
     }
-    kernels::Run run{parent.lifted, parent.exact, rule_, &deadline_};
+    kernels::Run run{start, rule_, &deadline_};
     run.rule.abandon_stalled = true;
-    if (log_z_alone)
-      run.rule.tolerance = std::max(rule_.tolerance, 0.1 * std::sqrt(rule_.tolerance));
+    if (log_z_alone) run.rule.tolerance = weighing_tolerance_;
+    constexpr double kReachOfFloats = 2e-6;
+    run.floats_suffice = log_z_alone && weighing_tolerance_ >= kReachOfFloats;
     solve_in_lanes(problems, run);
     for (std::size_t k = 0; k < problems.size(); ++k) {
       destinations[k]->outcome = outcome_of(problems[k]);
@@ -120,8 +129,8 @@ void BpSolver::solve_in_lanes(std::span<Problem> problems, const kernels::Run& r
 
 FixedPoint BpSolver::fixed_point(const ProgressSink& progress) const {
   if (const auto variable = find_impossible_variable(graph_)) throw NoPossibleState(*variable);
-  const std::vector<double> start = uniform_messages(graph_);
-  kernels::Run run{start, {}, rule_, &deadline_};
+  const Start start = start_from_fields(graph_);
+  kernels::Run run{start, rule_, &deadline_};
   if (progress) {
     run.on_sweep = [&](double residual) {
       progress("belief propagation", fraction_converged(residual, rule_.tolerance));
@@ -132,9 +141,9 @@ FixedPoint BpSolver::fixed_point(const ProgressSink& progress) const {
   return point;
 }
 
-FixedPoint BpSolver::fixed_point(const Mask& mask, const ParentMessages& parent) const {
+FixedPoint BpSolver::fixed_point(const Mask& mask, const Start& start) const {
   if (clamps_contradict(graph_, mask)) return {Outcome::impossible, 0, 0, kLogZero, {}, {}, {}};
-  kernels::Run run{parent.lifted, parent.exact, rule_, &deadline_};
+  kernels::Run run{start, rule_, &deadline_};
   run.rule.abandon_stalled = true;
   FixedPoint point = settle(mask, run);
   deadline_.check();
@@ -161,7 +170,7 @@ FixedPoint BpSolver::settle(const Mask& mask, const kernels::Run& run) const {
   point.residual = problem.residual;
   point.log_z = log_z_of(graph_, problem);
   if (point.outcome == Outcome::impossible) return point;
-  point.messages = messages_from_logs(graph_, point.log_messages);
+  point.start = lifted_start(graph_, point.log_messages);
   point.marginals.resize(graph_.fields().flat().size());
   const double* marginal = marginals.data();
   for (const Index variable : wanted) {

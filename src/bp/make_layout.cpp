@@ -30,18 +30,23 @@ double log_range(std::span<const double> logs) {
   return -*std::min_element(logs.begin(), logs.end());
 }
 
-// The spin kernel multiplies ratios with no rescaling, so their products must stay in range.
-bool suits_spin_kernel(const Graph& graph) {
-  constexpr double kWidestLogRange = 300;
-  if (graph.edge_count() != 2 * graph.factor_count()) return false;
+// The logarithm of the widest ratio that a product of one variable's weights can reach.
+double widest_log_range(const Graph& graph) {
+  double widest = 0;
   for (Index variable = 0; variable < graph.variable_count(); ++variable) {
     double range = log_range(graph.log_fields()[variable]);
-    for (const Index factor : graph.factors_of(variable)) {
+    for (const Index factor : graph.factors_of(variable))
       range += log_range(graph.log_tables()[factor]);
-    }
-    if (graph.states(variable) != 2 || range > kWidestLogRange) return false;
+    widest = std::max(widest, range);
   }
-  return true;
+  return widest;
+}
+
+kernels::Weights weights_of(const Ragged<double>& linear, const Ragged<double>& logs,
+                            bool with_floats) {
+  kernels::Weights weights{linear.flat(), logs.flat(), {}};
+  if (with_floats) weights.single.assign(linear.flat().begin(), linear.flat().end());
+  return weights;
 }
 
 std::vector<Layout::Bond> make_bonds(const Graph& graph) {
@@ -49,8 +54,8 @@ std::vector<Layout::Bond> make_bonds(const Graph& graph) {
   for (Index factor = 0; factor < graph.factor_count(); ++factor) {
     const ScopeView edges = graph.edges_of_factor(factor);
     const std::span<const double> t = graph.tables()[factor];
-    bonds[edges[0]] = {{{{t[0], t[1]}, {t[2], t[3]}}}, edges[1]};
-    bonds[edges[1]] = {{{{t[0], t[2]}, {t[1], t[3]}}}, edges[0]};
+    bonds[edges[0]] = {{{{t[0], t[1]}, {t[2], t[3]}}}, edges[1], graph.scope(factor)[1]};
+    bonds[edges[1]] = {{{{t[0], t[2]}, {t[1], t[3]}}}, edges[0], graph.scope(factor)[0]};
   }
   return bonds;
 }
@@ -59,8 +64,13 @@ std::vector<Layout::Bond> make_bonds(const Graph& graph) {
 
 Layout make_layout(const Graph& graph) {
   Layout layout;
-  layout.fields = {graph.fields().flat(), graph.log_fields().flat()};
-  layout.tables = {graph.tables().flat(), graph.log_tables().flat()};
+  // With no rescaling, the sweeps multiply two such ratios, and the spins' ln Z four.
+  constexpr double kRangeOfFloats = 40;
+  constexpr double kRangeOfSpins = 140;
+  const double range = widest_log_range(graph);
+  layout.suits_floats = range <= kRangeOfFloats;
+  layout.fields = weights_of(graph.fields(), graph.log_fields(), layout.suits_floats);
+  layout.tables = weights_of(graph.tables(), graph.log_tables(), layout.suits_floats);
   layout.factor_count = graph.factor_count();
   layout.message_entries = graph.message_entries();
   layout.uniform_states = graph.states(0);
@@ -73,7 +83,9 @@ Layout make_layout(const Graph& graph) {
   }
   layout.edges.resize(graph.edge_count());
   for (Index factor = 0; factor < graph.factor_count(); ++factor) add_factor(graph, factor, layout);
-  if (suits_spin_kernel(graph)) layout.bonds = make_bonds(graph);
+  const bool pairwise = graph.edge_count() == 2 * graph.factor_count();
+  if (pairwise && layout.uniform_states == 2 && range <= kRangeOfSpins)
+    layout.bonds = make_bonds(graph);
   return layout;
 }
 

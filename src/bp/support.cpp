@@ -62,7 +62,6 @@ class Support {
       }
     }
     for (std::size_t k = 0; k < scope.size(); ++k) {
-      if (masked_.is_opened(scope[k])) continue;  // Its copies are independent.
       for (Index x = 0; x < graph_.states(scope[k]); ++x) {
         if (supported_[k * widest + x] || !allows(scope[k], x)) continue;
         struck_[graph_.fields().start(scope[k]) + x] = true;

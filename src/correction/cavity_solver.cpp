@@ -7,7 +7,7 @@
 
 #include "base/logarithms.h"
 #include "correction/equations.h"
-#include "correction/log_partition.h"
+
 #include "correction/measure.h"
 #include "correction/table_region.h"
 
@@ -71,7 +71,7 @@ std::vector<Site> CavitySolver::plan_sites(const Mask& mask) const {
 std::optional<Index> CavitySolver::measure(const Query& query, const FixedPoint& point,
                                            std::span<Site> sites,
                                            const ProgressSink& progress) const {
-  measure_sites(graph_, lower_, query, point.messages, plan_.estimator, sites, progress);
+  measure_sites(graph_, lower_, query, point.start, plan_.estimator, sites, progress);
   if (!graph_.has_zeros()) return std::nullopt;
   for (const Site& site : sites) {
     const bool whole_table = site.shape && site.shape->truncation == Truncation::none &&
@@ -113,42 +113,25 @@ Correction CavitySolver::correct(const FixedPoint& point, std::vector<Site> site
   return correction;
 }
 
-Answer CavitySolver::weigh(const FixedPoint& point, const ProgressSink& progress) const {
-  return log_partition(graph_, *lower_.back(), Mask{}, point, progress);
-}
-
-std::vector<Answer> CavitySolver::solve(std::span<const Query> queries,
-                                        const ParentMessages& parent) const {
+std::vector<Answer> CavitySolver::solve(std::span<const Query> queries, const Start& start) const {
   std::vector<Answer> answers(queries.size());
   tbb::parallel_for(std::size_t{0}, queries.size(),
-                    [&](std::size_t k) { answers[k] = solve_one(queries[k], parent); });
+                    [&](std::size_t k) { answers[k] = solve_one(queries[k], start); });
   return answers;
 }
 
-Answer CavitySolver::solve_one(const Query& query, const ParentMessages& parent) const {
+Answer CavitySolver::solve_one(const Query& query, const Start& start) const {
   // An order as high as the number of loops is exact already.
   const Index loops = MaskedGraph(graph_, query.mask).loop_count();
   if (loops < lower_.size()) {
     const Solver& enough = loops == 0 ? bp_ : *lower_[loops];
-    return std::move(enough.solve({&query, 1}, parent).front());
+    return std::move(enough.solve({&query, 1}, start).front());
   }
-  const FixedPoint point = bp_.fixed_point(query.mask, parent);
+  const FixedPoint point = bp_.fixed_point(query.mask, start);
   if (point.outcome == Outcome::impossible) return {Outcome::impossible, kLogZero, {}, {}};
-  Answer answer;
-  if (query.weigh) answer = log_partition(graph_, *lower_.back(), query.mask, point, {});
-  if (!query.wanted.empty() && answer.outcome != Outcome::impossible) {
-    add_marginals(query, point, answer);
-  }
-  return answer;
-}
-
-void CavitySolver::add_marginals(const Query& query, const FixedPoint& point,
-                                 Answer& answer) const {
   std::vector<Site> sites = plan_sites(query.mask);
-  if (measure(query, point, sites, {})) {
-    answer = {Outcome::impossible, kLogZero, {}, {}};
-    return;
-  }
+  if (measure(query, point, sites, {})) return {Outcome::impossible, kLogZero, {}, {}};
+  Answer answer;
   if (!query.sources.empty()) add_responses(query, point, sites, answer);
   Equations<double> equations(graph_, point, sites, plain_regions(sites, plan_.update));
   const Pace pace = equations.solve(inner_rule(plan_.rule), deadline_);
@@ -159,6 +142,7 @@ void CavitySolver::add_marginals(const Query& query, const FixedPoint& point,
     const std::vector<double> marginal = equations.marginal(variable);
     answer.marginals.insert(answer.marginals.end(), marginal.begin(), marginal.end());
   }
+  return answer;
 }
 
 // State 0 of a source needs no run, as the responses to all its states sum to zero.

@@ -39,8 +39,8 @@ class CavitySolver final : public Solver {
                const Deadline& deadline);
 
   [[nodiscard]] std::vector<Answer> solve(std::span<const Query> queries,
-                                          const ParentMessages& parent) const override;
-  [[nodiscard]] bool weighs() const override { return lower_.front()->weighs(); }
+                                          const Start& start) const override;
+  [[nodiscard]] bool weighs() const override { return false; }
   [[nodiscard]] bool responds() const override { return true; }
 
   /// Throws LimitError, at once, if the plan cannot be obeyed.
@@ -50,15 +50,12 @@ class CavitySolver final : public Solver {
   [[nodiscard]] Correction correct(const FixedPoint& point, std::vector<Site> sites,
                                    bool with_factors, const ProgressSink& progress) const;
 
-  /// ln Z of the whole graph.
-  [[nodiscard]] Answer weigh(const FixedPoint& point, const ProgressSink& progress) const;
-
  private:
-  [[nodiscard]] Answer solve_one(const Query& query, const ParentMessages& parent) const;
+  [[nodiscard]] Answer solve_one(const Query& query, const Start& start) const;
   /// Returns a variable that the measurements prove to have no possible state, if there is one.
   std::optional<Index> measure(const Query& query, const FixedPoint& point, std::span<Site> sites,
                                const ProgressSink& progress) const;
-  void add_marginals(const Query& query, const FixedPoint& point, Answer& answer) const;
+
   void add_responses(const Query& query, const FixedPoint& point, std::span<const Site> sites,
                      Answer& answer) const;
 

@@ -70,7 +70,8 @@ void Equations<Real>::fill_from_bp(const Neighbourhood& around, std::span<Real> 
     const Index start = graph_.message_start(graph_.edges_of_factor(factor->number)[position]);
     for (const Index slot : factor->slots) {
       if (slot != around.centre_slot())
-        std::copy_n(&bp_.messages.exact[start], states, &own[slot * states]);
+        for (std::size_t x = 0; x < states; ++x)
+          own[slot * states + x] = std::exp(bp_.log_messages[start + x]);
     }
   }
 }

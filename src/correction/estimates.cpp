@@ -48,7 +48,7 @@ JointEstimate::JointEstimate(QueryBatch& batch, const Mask& mask, Scope variable
 }
 
 Mask JointEstimate::clamped(const Mask& mask, std::size_t count, std::size_t entry) const {
-  Mask result{mask.cavities, {}, mask.opened};
+  Mask result{mask.cavities, {}};
   result.clamps.reserve(mask.clamps.size() + count);
   result.clamps = mask.clamps;
   for (std::size_t k = count; k-- > 0;) {

@@ -9,12 +9,9 @@
 
 namespace cavity {
 
-/// The worse of two outcomes.
-inline Outcome worse(Outcome a, Outcome b) { return a > b ? a : b; }
-
 /// Whether flipping every spin leaves the masked problem as it is.
 inline bool is_symmetric(const Graph& graph, const Mask& mask) {
-  return graph.flip_symmetric() && mask.clamps.empty() && mask.opened.empty();
+  return graph.flip_symmetric() && mask.clamps.empty();
 }
 
 /// The whole joint table of some variables.

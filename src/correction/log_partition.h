@@ -1,18 +1,30 @@
+// Two routes from corrected marginals to a corrected ln Z. They are about equally accurate, and
+// each costs one run of the correction for each step. Only `outcome` and `log_z` are set.
 #pragma once
+
+#include <functional>
 
 #include "base/meter.h"
 #include "bp/bp_solver.h"
 
 namespace cavity {
 
-/// ln Z of a masked problem, one order more accurate than `lower` gives it.
-///
-/// Open the variables of a loop cutset one by one, from G_0, the problem, to a forest G_n. Then
-/// ln Z = ln Z(G_n) + sum over t of [ln Z(G_t) - ln Z(G_t+1)]. Each Z(G_t) is summed over the
-/// clamped states of the variable that is opened next, which takes the loops through it exactly.
-/// Opening leaves BP's fixed point as it is, so the error of `lower` on all other loops cancels in
-/// each difference. `bp` is that fixed point. Only `outcome` and `log_z` are set.
-Answer log_partition(const Graph& graph, const Solver& lower, const Mask& mask,
-                     const FixedPoint& bp, const ProgressSink& progress);
+/// The fewest runs that log_z_by_integration() takes.
+inline constexpr std::size_t kQuadratureNodes = 7;
+
+/// Clamps the variables of a loop cutset in turn, each to its likeliest state:
+/// ln Z = ln Z(all clamped) - sum ln P(x_t | the earlier ones). What is left at the end is a
+/// forest, so this is exact wherever `solver` is.
+Answer log_z_by_chain_rule(const BpSolver& bp, const FixedPoint& point, const Solver& solver,
+                           ScopeView cutset, const ProgressSink& progress);
+
+/// Writes the factor marginals of a graph, and says how its run ended.
+using FactorSolver = std::function<Outcome(const Graph&, Beliefs&)>;
+
+/// Integrates the slope of ln Z along the BethePath. The quadrature is refined until its error
+/// bound is below `relative_error` times the integral, or below `absolute_error`.
+Answer log_z_by_integration(const Graph& graph, const FixedPoint& point, const FactorSolver& solver,
+                            double relative_error, double absolute_error,
+                            const ProgressSink& progress);
 
 }  // namespace cavity

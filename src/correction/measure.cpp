@@ -78,8 +78,8 @@ class Chunk {
     }
   }
 
-  void run(const ParentMessages& parent) {
-    for (QueryBatch& batch : batches_) batch.run(parent);
+  void run(const Start& start) {
+    for (QueryBatch& batch : batches_) batch.run(start);
     for (const auto& [site, survey] : surveys_) site->outcome = survey.read(site->moments);
     for (const auto& [site, slopes, survey] : slope_surveys_) {
       site->outcome = worse(site->outcome, survey.read(slopes));
@@ -123,14 +123,14 @@ std::vector<std::span<Site>> split(std::span<Site> sites, bool in_lanes) {
 }  // namespace
 
 void measure_sites(const Graph& graph, std::span<const Solver* const> lower, const Query& problem,
-                   const ParentMessages& parent, Estimator estimator, std::span<Site> sites,
+                   const Start& start, Estimator estimator, std::span<Site> sites,
                    const ProgressSink& progress) {
   Meter meter(progress, "cavities", static_cast<double>(sites.size()));
   const std::vector<std::span<Site>> chunks = split(sites, lower.size() == 1);
   tbb::parallel_for(std::size_t{0}, chunks.size(), [&](std::size_t number) {
     Chunk chunk(graph, lower, problem, estimator);
     for (Site& site : chunks[number]) chunk.add(site);
-    chunk.run(parent);
+    chunk.run(start);
     meter.advance(static_cast<double>(chunks[number].size()));
   });
 }

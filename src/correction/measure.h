@@ -11,7 +11,7 @@ namespace cavity {
 /// `lower` holds the solvers of order 0, 1, ... up to one below the correction's. Where `problem`
 /// has sources, the slopes of the moments are stored too.
 void measure_sites(const Graph& graph, std::span<const Solver* const> lower, const Query& problem,
-                   const ParentMessages& parent, Estimator estimator, std::span<Site> sites,
+                   const Start& start, Estimator estimator, std::span<Site> sites,
                    const ProgressSink& progress);
 
 }  // namespace cavity

@@ -16,7 +16,7 @@ class QueryBatch {
   /// Returns the query's number. Numbers are consecutive.
   std::size_t add(Query query);
   [[nodiscard]] std::size_t size() const { return positions_.size(); }
-  void run(const ParentMessages& parent);
+  void run(const Start& start);
   [[nodiscard]] const Answer& operator[](std::size_t number) const;
 
   [[nodiscard]] const Graph& graph() const { return graph_; }

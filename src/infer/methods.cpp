@@ -1,21 +1,15 @@
 #include "infer/methods.h"
 
 #include <algorithm>
-#include <deque>
+#include <cmath>
 #include <utility>
 
-#include "cavity/errors.h"
-#include "correction/cavity_solver.h"
+#include "correction/log_partition.h"
 #include "exact/exact_solver.h"
-#include "infer/model_solver.h"
-#include "solver/counted_solver.h"
+#include "infer/ladder.h"
 
 namespace cavity {
 namespace {
-
-StoppingRule rule_of(const Options& options) {
-  return {options.iteration.tolerance, options.iteration.max_iterations, options.iteration.damping};
-}
 
 FixedPoint possible_fixed_point(const BpSolver& bp, const Job& job) {
   FixedPoint point = bp.fixed_point(job.progress);
@@ -34,54 +28,6 @@ PartialResult bp_result(const BpSolver& bp, const FixedPoint& point, const Job& 
   }
   return result;
 }
-
-Model named_variables(const Job& job) {
-  Model nodes;
-  for (const Index variable : job.component.variables) {
-    std::vector<std::string> states;
-    for (std::size_t x = 0; x < job.model.state_count(variable); ++x) {
-      states.push_back(job.model.state_name(variable, x));
-    }
-    nodes.add_variable(job.model.variable_name(variable), std::move(states));
-  }
-  return nodes;
-}
-
-/// The solvers of order 0 to k for one component.
-class Ladder {
- public:
-  Ladder(const Job& job, const BpSolver& bp) {
-    const CaOptions& ca = job.options.ca;
-    if (ca.base != Base::bp) {
-      try {
-        custom_.emplace(bp.graph(), named_variables(job), ca.custom_base, job.deadline);
-      } catch (const ZeroProbabilityError&) {
-        throw NoPossibleState(0);
-      }
-      if (job.options.task == Task::pr && !custom_->weighs()) {
-        throw InputError("the task 'pr' needs a base solver that gives ln Z");
-      }
-    }
-    base_.emplace(custom_ ? static_cast<const Solver&>(*custom_) : bp);
-    const CorrectionPlan plan{ca.truncation, ca.estimator.value(), ca.update.value(),
-                              rule_of(job.options)};
-    // An order as high as the number of loops is exact already.
-    const Index order =
-        std::min(static_cast<Index>(ca.order), MaskedGraph(bp.graph(), {}).loop_count());
-    std::vector<const Solver*> lower{&*base_};
-    while (rungs_.size() < order)
-      lower.push_back(&rungs_.emplace_back(bp, lower, plan, job.deadline));
-  }
-
-  [[nodiscard]] const CavitySolver& top() const { return rungs_.back(); }
-  [[nodiscard]] const CountedSolver& base() const { return *base_; }
-  [[nodiscard]] const BaseAnswer& custom_answer() const { return custom_->whole(); }
-
- private:
-  std::optional<ModelSolver> custom_;
-  std::optional<CountedSolver> base_;
-  std::deque<CavitySolver> rungs_;
-};
 
 PartialResult custom_result(const BaseAnswer& answer) {
   PartialResult result;
@@ -109,12 +55,43 @@ PartialResult ca_result(Correction correction) {
   return result;
 }
 
+void count_runs(const Ladder& ladder, CaReport& report) {
+  report.cavity_runs += ladder.base().runs();
+  report.failed_runs += ladder.base().failures();
+}
+
+// By whichever route takes fewer runs, unless only the chain rule would be exact.
+Answer corrected_log_z(const Job& job, const Ladder& ladder, const FixedPoint& point,
+                       CaReport& report) {
+  const Options& options = job.options;
+  if (options.ca.base == Base::exact)
+    return {Outcome::converged, ladder.base_answer().log_z.value(), {}, {}};
+  const Graph& graph = job.component.graph;
+  const Scope cutset = MaskedGraph(graph, {}).loop_cutset();
+  if (cutset.size() <= std::max(kQuadratureNodes, static_cast<std::size_t>(options.ca.order))) {
+    return log_z_by_chain_rule(ladder.bp(), point, ladder.top(), cutset, job.progress);
+  }
+  const FactorSolver solve_on_path = [&](const Graph& stage, Beliefs& beliefs) {
+    const Ladder solvers(job, stage);
+    Correction correction = solvers.top().correct(solvers.bp().fixed_point(ProgressSink()),
+                                                  solvers.top().plan_sites({}), true, {});
+    count_runs(solvers, report);
+    beliefs = std::move(correction.beliefs);
+    const bool converged = correction.equations_converged && correction.cavities_converged;
+    return converged ? Outcome::converged : Outcome::not_converged;
+  };
+  // The bound is that of Gauss's three points, and the seven that are used do far better.
+  const double relative_error = std::pow(0.03, options.ca.order);
+  const double noise = 10 * options.iteration.tolerance * graph.factor_count();
+  return log_z_by_integration(graph, point, solve_on_path, relative_error, noise, job.progress);
+}
+
 void add_log_z(const Answer& weight, PartialResult& result) {
   if (weight.outcome == Outcome::impossible) throw NoPossibleState(0);
   result.log_z = weight.log_z;
   if (weight.outcome == Outcome::not_converged) {
     result.status = Status::not_converged;
-    result.warnings.emplace_back("some of the problems behind ln Z did not converge");
+    result.warnings.emplace_back("the computation of ln Z did not converge");
   }
 }
 
@@ -131,7 +108,8 @@ PartialResult late_bp(const Job& job) {
 }  // namespace
 
 PartialResult run_bp(const Job& job) {
-  const BpSolver bp(job.component.graph, rule_of(job.options), job.deadline);
+  const BpSolver bp(job.component.graph, stopping_rule(job.options),
+                    job.options.iteration.tolerance, job.deadline);
   return bp_result(bp, possible_fixed_point(bp, job), job);
 }
 
@@ -151,23 +129,23 @@ PartialResult run_exact(const Job& job, const std::optional<JunctionTree>& tree)
 }
 
 PartialResult run_ca(const Job& job) {
-  const BpSolver bp(job.component.graph, rule_of(job.options), job.deadline);
+  std::optional<Ladder> ladder;
   std::optional<FixedPoint> point;
   std::optional<PartialResult> result;
   try {
-    const Ladder ladder(job, bp);
-    if (job.options.ca.order == 0) return custom_result(ladder.custom_answer());
-    std::vector<Site> sites = ladder.top().plan_sites({});
-    point = possible_fixed_point(bp, job);
+    ladder.emplace(job, job.component.graph);
+    if (job.options.ca.order == 0) return custom_result(ladder->base_answer());
+    std::vector<Site> sites = ladder->top().plan_sites({});
+    point = possible_fixed_point(ladder->bp(), job);
     result =
-        ca_result(ladder.top().correct(*point, std::move(sites), job.with_factors, job.progress));
-    if (job.options.task == Task::pr) add_log_z(ladder.top().weigh(*point, job.progress), *result);
-    result->report.cavity_runs = ladder.base().runs();
-    result->report.failed_runs = ladder.base().failures();
+        ca_result(ladder->top().correct(*point, std::move(sites), job.with_factors, job.progress));
+    if (job.options.task == Task::pr)
+      add_log_z(corrected_log_z(job, *ladder, *point, result->report), *result);
   } catch (const OutOfTime&) {
-    if (!result) result = point ? bp_result(bp, *point, job) : late_bp(job);
+    if (!result) result = point ? bp_result(ladder->bp(), *point, job) : late_bp(job);
     result->status = Status::timed_out;
   }
+  if (ladder) count_runs(*ladder, result->report);
   return std::move(*result);
 }
 

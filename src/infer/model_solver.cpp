@@ -13,26 +13,6 @@
 namespace cavity {
 namespace {
 
-// An opened variable is summed out against the message that it sends.
-void add_masked_factor(const MaskedGraph& masked, Index factor, const ParentMessages& parent,
-                       Model& model) {
-  const Graph& graph = masked.graph();
-  const ScopeView scope = graph.scope(factor);
-  std::vector<double> table(graph.tables()[factor].begin(), graph.tables()[factor].end());
-  Scope kept;
-  for (std::size_t k = 0; k < scope.size(); ++k) {
-    if (!masked.is_opened(scope[k])) {
-      kept.push_back(scope[k]);
-      continue;
-    }
-    const double* message = &parent.exact[graph.message_start(graph.edges_of_factor(factor)[k])];
-    const Offsets state = projection(scope, scope.subspan(k, 1), graph.states());
-    for (std::size_t at = 0; at < table.size(); ++at) table[at] *= message[state[at]];
-  }
-  model.add_factor({kept.begin(), kept.end()},
-                   marginalise<double>(table, scope, kept, graph.states()));
-}
-
 void check_and_normalise(const Model& model, BaseAnswer& answer) {
   if (answer.marginals.size() != model.variable_count()) {
     throw InputError(fmt::format("the base solver gave {} marginals for {} variables",
@@ -57,33 +37,32 @@ ModelSolver::ModelSolver(const Graph& graph, Model nodes, BaseSolver base, const
       nodes_(std::move(nodes)),
       base_(std::move(base)),
       deadline_(deadline),
-      whole_(ask({}, {})) {}
+      whole_(ask({})) {}
 
-BaseAnswer ModelSolver::ask(const Mask& mask, const ParentMessages& parent) const {
+BaseAnswer ModelSolver::ask(const Mask& mask) const {
   deadline_.check();
   const MaskedGraph masked(graph_, mask);
   Model model = nodes_;
   Evidence clamps;
   for (Index variable = 0; variable < graph_.variable_count(); ++variable) {
     const std::span<const double> field = graph_.fields()[variable];
-    if (masked.is_opened(variable)) {
-      clamps.observe(variable, 0);  // It is in no factor, and must not count in Z.
-      continue;
-    }
     model.add_factor({variable}, {field.begin(), field.end()});
-    if (!masked.is_free(variable)) clamps.observe(variable, masked.clamped_state(variable));
   }
+  for (const Clamp& clamp : mask.clamps) clamps.observe(clamp.variable, clamp.state);
   for (Index factor = 0; factor < graph_.factor_count(); ++factor) {
-    if (masked.keeps(factor)) add_masked_factor(masked, factor, parent, model);
+    const ScopeView scope = graph_.scope(factor);
+    const std::span<const double> table = graph_.tables()[factor];
+    if (masked.keeps(factor))
+      model.add_factor({scope.begin(), scope.end()}, {table.begin(), table.end()});
   }
   BaseAnswer answer = base_(model, clamps);
   check_and_normalise(model, answer);
   return answer;
 }
 
-Answer ModelSolver::solve_one(const Query& query, const ParentMessages& parent) const {
+Answer ModelSolver::solve_one(const Query& query) const {
   try {
-    const BaseAnswer base = ask(query.mask, parent);
+    const BaseAnswer base = ask(query.mask);
     if (query.weigh && !base.log_z) {
       throw InputError("the base solver gave ln Z for one model, but not for another");
     }
@@ -102,10 +81,10 @@ Answer ModelSolver::solve_one(const Query& query, const ParentMessages& parent) 
 }
 
 std::vector<Answer> ModelSolver::solve(std::span<const Query> queries,
-                                       const ParentMessages& parent) const {
+                                       const Start& /*start*/) const {
   std::vector<Answer> answers(queries.size());
   tbb::parallel_for(std::size_t{0}, queries.size(),
-                    [&](std::size_t k) { answers[k] = solve_one(queries[k], parent); });
+                    [&](std::size_t k) { answers[k] = solve_one(queries[k]); });
   return answers;
 }
 

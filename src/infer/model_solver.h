@@ -17,7 +17,7 @@ class ModelSolver final : public Solver {
   ModelSolver(const Graph& graph, Model nodes, BaseSolver base, const Deadline& deadline);
 
   [[nodiscard]] std::vector<Answer> solve(std::span<const Query> queries,
-                                          const ParentMessages& parent) const override;
+                                          const Start& start) const override;
   [[nodiscard]] bool weighs() const override { return whole_.log_z.has_value(); }
   [[nodiscard]] bool responds() const override { return false; }
 
@@ -25,8 +25,8 @@ class ModelSolver final : public Solver {
   [[nodiscard]] const BaseAnswer& whole() const { return whole_; }
 
  private:
-  [[nodiscard]] BaseAnswer ask(const Mask& mask, const ParentMessages& parent) const;
-  [[nodiscard]] Answer solve_one(const Query& query, const ParentMessages& parent) const;
+  [[nodiscard]] BaseAnswer ask(const Mask& mask) const;
+  [[nodiscard]] Answer solve_one(const Query& query) const;
 
   const Graph& graph_;
   Model nodes_;

@@ -19,8 +19,7 @@ struct Problem {
   /// Variables whose factors are removed.
   std::span<const Index> cavities;
   std::span<const Clamp> clamps;
-  /// Variables that keep sending Run::pinned.
-  std::span<const Index> opened;
+
   /// Free variables whose marginals are wanted, and those whose fields they should respond to.
   std::span<const Index> wanted;
   std::span<const Index> sources;
@@ -32,7 +31,7 @@ struct Problem {
   std::span<double> responses;
   /// The logarithms of the messages from variables to factors. Empty if not wanted.
   std::span<double> log_messages;
-  /// Bethe's, if `weigh`. It leaves out the fields of clamped and opened variables.
+  /// Bethe's, if `weigh`. It leaves out the fields of clamped variables and of cavities.
   double log_z = 0;
   Ending ending = Ending::not_converged;
   int sweeps = 0;
@@ -43,10 +42,13 @@ struct Problem {
 struct Run {
   /// Positive messages from variables to factors, each summing to 1.
   std::span<const double> start;
-  std::span<const double> pinned;
+
   StoppingRule rule;
   /// Once it has passed, the lanes stop as they are, not converged.
   const Deadline* deadline = nullptr;
+  /// Whether the sweeps may work in floats. The results are computed from them in doubles.
+  /// Not for problems with sources.
+  bool floats_suffice = false;
   /// Hears the first lane's residual after each sweep. May be empty.
   std::function<void(double)> on_sweep{};
 };
@@ -60,10 +62,17 @@ class Kernel {
   virtual void solve(std::span<Problem> problems, const Run& run) = 0;
 };
 
-/// The widest kernel that this processor runs. `layout` must outlive it.
-std::unique_ptr<Kernel> make_kernel(const Layout& layout);
+enum class Width {
+  /// The widest that this processor runs.
+  widest,
+  /// The baseline instruction set, which wastes least on a single problem.
+  narrowest,
+};
 
-/// A kernel for the baseline instruction set, which wastes least on a single problem.
-std::unique_ptr<Kernel> make_narrow_kernel(const Layout& layout);
+/// For any graph. `layout` must outlive the kernel.
+std::unique_ptr<Kernel> make_table_kernel(const Layout& layout, Width width);
+
+/// For a layout that has bonds.
+std::unique_ptr<Kernel> make_spin_kernel(const Layout& layout, Width width);
 
 }  // namespace cavity::kernels

@@ -19,7 +19,7 @@ namespace cavity::kernels::HWY_NAMESPACE {
 
 /// The problems' masks, turned from lists into a LaneSet for each element of the graph.
 struct LaneMarks {
-  /// By variable: it is clamped or opened, so its messages stay as they are.
+  /// By variable: it is clamped or a cavity, so its messages stay as they are.
   std::vector<LaneSet> held;
   /// By factor.
   std::vector<LaneSet> removed;
@@ -36,8 +36,9 @@ struct LaneMarks {
     std::fill(removed.begin(), removed.end(), 0);
     for (std::size_t lane = 0; lane < problems.size(); ++lane) {
       for (const Clamp& clamp : problems[lane].clamps) held[clamp.variable] |= lane_bit(lane);
-      for (const Index variable : problems[lane].opened) held[variable] |= lane_bit(lane);
+
       for (const Index variable : problems[lane].cavities) {
+        held[variable] |= lane_bit(lane);
         const Layout::Node& node = layout.nodes[variable];
         for (Index k = 0; k < node.degree; ++k) {
           removed[layout.edges[node.first_edge + k].factor] |= lane_bit(lane);
@@ -65,7 +66,17 @@ struct SweepReport {
 struct Iteration {
   std::array<std::optional<Pace>, kLanes> paces;
   LaneSet vanished = 0;
+
+  void record(std::size_t lane, Problem& problem) const {
+    problem.ending = paces[lane]->converged() ? Ending::converged : Ending::not_converged;
+    problem.sweeps = paces[lane]->sweeps();
+    problem.residual = paces[lane]->residual();
+  }
 };
+
+inline bool any_weighed(std::span<const Problem> problems) {
+  return std::ranges::any_of(problems, &Problem::weigh);
+}
 
 /// Sweeps until each of the `busy` lanes has converged or has been given up.
 template <class Sweeper>
@@ -75,14 +86,14 @@ Iteration iterate(Sweeper& sweeper, LaneSet busy, const Run& run) {
   for (bool backward = true; busy != 0; backward = !backward) {
     SweepOrders orders{backward, kAllLanes & ~busy, false, {}};
     for (std::size_t lane = 0; lane < kLanes; ++lane) {
-      if ((busy & lane_bit(lane)) != 0) orders.damping[lane] = iteration.paces[lane]->damping();
+      if (has_lane(busy, lane)) orders.damping[lane] = iteration.paces[lane]->damping();
       orders.damped = orders.damped || orders.damping[lane] > 0;
     }
     const SweepReport report = sweeper.sweep(orders);
     iteration.vanished |= report.vanished & busy;
     busy &= ~report.vanished;
     for (std::size_t lane = 0; lane < kLanes; ++lane) {
-      if ((busy & lane_bit(lane)) != 0 && !iteration.paces[lane]->proceed(report.residuals[lane])) {
+      if (has_lane(busy, lane) && !iteration.paces[lane]->proceed(report.residuals[lane])) {
         busy &= ~lane_bit(lane);
       }
     }

@@ -8,10 +8,12 @@
 
 namespace cavity::kernels {
 
-/// The same weights in two forms. Only the logarithms are safe from underflow.
+/// The same weights in three forms. Only the logarithms are safe from underflow.
 struct Weights {
   std::span<const double> linear;
   std::span<const double> logs;
+  /// Empty unless Layout::suits_floats.
+  std::vector<float> single;
 };
 
 /// A graph, arranged in the order in which the kernels walk it.
@@ -45,10 +47,12 @@ struct Layout {
     std::array<Member, 2> others;
   };
 
-  /// The table of two spins, indexed [own state][other's state], and the edge at the other end.
+  /// The table of two spins, indexed [own state][other's state], and the edge and variable at the
+  /// other end.
   struct Bond {
     std::array<std::array<double, 2>, 2> table;
     Index reverse;
+    Index other;
   };
 
   std::vector<Node> nodes;
@@ -62,6 +66,8 @@ struct Layout {
   Index message_entries = 0;
   /// The number of states if all variables agree on it; otherwise 0.
   Index uniform_states = 0;
+  /// Whether no product at a variable can leave the range of a float.
+  bool suits_floats = false;
 };
 
 }  // namespace cavity::kernels

@@ -9,12 +9,15 @@
 #include <hwy/contrib/math/math-inl.h>
 
 #include "base/logarithms.h"
-#include "kernels/pack-inl.h"
+#include "kernels/long_product-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace cavity::kernels::HWY_NAMESPACE {
 
 struct LogPack {
+  using Mask = Pack::Mask;
+  using Plain = Pack;
+
   Pack logs;
 
   static HWY_INLINE LogPack all(double value) { return {Pack::all(std::log(value))}; }
@@ -28,20 +31,20 @@ struct LogPack {
   }
 };
 
-HWY_INLINE LaneMask is_zero(const LogPack& a) { return not_above(a.logs, kLogZero); }
-HWY_INLINE LaneMask vanishes(const LogPack& a) { return is_zero(a); }
+HWY_INLINE Pack::Mask is_zero(const LogPack& a) { return not_above(a.logs, kLogZero); }
+HWY_INLINE Pack::Mask vanishes(const LogPack& a) { return is_zero(a); }
 
 inline HWY_NOINLINE Pack linear(const LogPack& a) {
   constexpr double kLogOfSmallest = -708;
   Pack values = larger(a.logs, Pack::all(kLogOfSmallest));
-  for (Vector& part : values.parts) part = hn::Exp(Doubles(), part);
+  for (auto& part : values.parts) part = hn::Exp(Shape<double>::Tag(), part);
   return select(not_above(a.logs, kLogOfSmallest), Pack::all(0), values);
 }
 
 inline HWY_NOINLINE LogPack operator+(const LogPack& a, const LogPack& b) {
   const Pack high = larger(a.logs, b.logs);
   Pack excess = linear(LogPack{smaller(a.logs, b.logs) - high});
-  for (Vector& part : excess.parts) part = hn::Log1p(Doubles(), part);
+  for (auto& part : excess.parts) part = hn::Log1p(Shape<double>::Tag(), part);
   return {high + excess};
 }
 
@@ -50,7 +53,7 @@ HWY_INLINE LogPack operator/(const LogPack& a, const LogPack& b) { return {a.log
 HWY_INLINE LogPack mul_add(const LogPack& a, const LogPack& b, const LogPack& c) {
   return a * b + c;
 }
-HWY_INLINE LogPack select(const LaneMask& mask, const LogPack& chosen, const LogPack& otherwise) {
+HWY_INLINE LogPack select(const Pack::Mask& mask, const LogPack& chosen, const LogPack& otherwise) {
   return {select(mask, chosen.logs, otherwise.logs)};
 }
 HWY_INLINE Pack gap(const LogPack& a, const LogPack& b) { return gap(linear(a), linear(b)); }
@@ -61,8 +64,8 @@ class LongProduct<LogPack> {
  public:
   HWY_INLINE LongProduct() : logs_(Pack::all(0)) {}
   HWY_INLINE void multiply(const LogPack& factor) { logs_ = logs_ + factor.logs; }
-  static HWY_INLINE double log_ratio(const LongProduct& a, const LongProduct& b, std::size_t lane) {
-    return (a.logs_ - b.logs_).values()[lane];
+  static HWY_INLINE LaneValues log_ratio(const LongProduct& a, const LongProduct& b) {
+    return (a.logs_ - b.logs_).values();
   }
 
  private:

@@ -11,7 +11,7 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
-#include <numbers>
+#include <type_traits>
 
 #include "kernels/layout.h"
 
@@ -20,94 +20,143 @@ namespace cavity::kernels::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-using Doubles = hn::ScalableTag<double>;
-using Words = hn::RebindToUnsigned<Doubles>;
-using Vector = hn::Vec<Doubles>;
-
-inline constexpr std::size_t kVectorLanes = hn::MaxLanes(Doubles());
-/// Two short vectors side by side hide each other's latency and share the index arithmetic.
-inline constexpr std::size_t kVectors = kVectorLanes == 1 || kVectorLanes >= 8 ? 1 : 2;
-inline constexpr std::size_t kLanes = kVectors * kVectorLanes;
+/// As many as fill one vector of floats, or two of doubles.
+inline constexpr std::size_t kLanes = hn::MaxLanes(hn::ScalableTag<float>());
 
 /// One bit for each lane.
 using LaneSet = std::uint32_t;
 inline constexpr LaneSet kAllLanes = (LaneSet{1} << kLanes) - 1;
 
 inline constexpr LaneSet lane_bit(std::size_t lane) { return LaneSet{1} << lane; }
+inline constexpr bool has_lane(LaneSet lanes, std::size_t lane) { return (lanes >> lane & 1) != 0; }
 
 using LaneValues = std::array<double, kLanes>;
 
+/// How the lanes of type T are spread over vectors.
+template <class T>
+struct Shape {
+  using Tag = hn::ScalableTag<T>;
+  using BitsTag = hn::RebindToUnsigned<Tag>;
+  using Bits = hn::TFromD<BitsTag>;
+  static constexpr std::size_t kWidth = hn::MaxLanes(Tag());
+  static constexpr std::size_t kParts = kLanes / kWidth;
+};
+
 /// A LaneSet in the form that the vector unit selects with.
+template <class T>
 struct LaneMask {
-  std::array<hn::Mask<Doubles>, kVectors> parts;
+  using S = Shape<T>;
+  std::array<hn::Mask<typename S::Tag>, S::kParts> parts;
 
   static HWY_INLINE LaneMask of(LaneSet lanes) {
-    static constexpr std::array<std::uint64_t, 8> kBits = {1, 2, 4, 8, 16, 32, 64, 128};
+    static constexpr std::array<typename S::Bits, 16> kBits = {
+        1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, 32768};
     static_assert(kLanes <= kBits.size());
+    const typename S::BitsTag tag;
     LaneMask mask;
-    for (std::size_t k = 0; k < kVectors; ++k) {
-      const auto bits = hn::LoadU(Words(), kBits.data() + k * kVectorLanes);
-      mask.parts[k] = hn::RebindMask(Doubles(), hn::TestBit(hn::Set(Words(), lanes), bits));
+    for (std::size_t k = 0; k < S::kParts; ++k) {
+      const auto bits = hn::LoadU(tag, kBits.data() + k * S::kWidth);
+      mask.parts[k] = hn::RebindMask(typename S::Tag(), hn::TestBit(hn::Set(tag, lanes), bits));
     }
     return mask;
   }
 
   [[nodiscard]] HWY_INLINE LaneSet lanes() const {
     LaneSet lanes = 0;
-    for (std::size_t k = 0; k < kVectors; ++k) {
+    for (std::size_t k = 0; k < S::kParts; ++k) {
       std::array<std::uint8_t, 8> bytes{};
-      hn::StoreMaskBits(Doubles(), parts[k], bytes.data());
-      lanes |= LaneSet{bytes[0]} << (k * kVectorLanes);
+      hn::StoreMaskBits(typename S::Tag(), parts[k], bytes.data());
+      lanes |= (LaneSet{bytes[0]} | LaneSet{bytes[1]} << 8) << (k * S::kWidth);
     }
     return lanes;
   }
 };
 
-HWY_INLINE LaneMask operator|(LaneMask a, const LaneMask& b) {
-  for (std::size_t k = 0; k < kVectors; ++k) a.parts[k] = hn::Or(a.parts[k], b.parts[k]);
-  return a;
+template <class T>
+HWY_INLINE LaneMask<T> operator|(const LaneMask<T>& a, const LaneMask<T>& b) {
+  LaneMask<T> mask;
+  for (std::size_t k = 0; k < Shape<T>::kParts; ++k) mask.parts[k] = hn::Or(a.parts[k], b.parts[k]);
+  return mask;
 }
 
 /// The lanes of `a` that are not in `b`.
-HWY_INLINE LaneMask operator-(LaneMask a, const LaneMask& b) {
-  for (std::size_t k = 0; k < kVectors; ++k) a.parts[k] = hn::AndNot(b.parts[k], a.parts[k]);
-  return a;
+template <class T>
+HWY_INLINE LaneMask<T> operator-(const LaneMask<T>& a, const LaneMask<T>& b) {
+  LaneMask<T> mask;
+  for (std::size_t k = 0; k < Shape<T>::kParts; ++k)
+    mask.parts[k] = hn::AndNot(b.parts[k], a.parts[k]);
+  return mask;
 }
 
-/// Plain doubles. LogPack and Tangent offer the same operations, so one sweep serves all three.
-struct alignas(kVectorLanes * sizeof(double)) Pack {
-  std::array<Vector, kVectors> parts;
+/// Plain floats or doubles. LogPack and Tangent offer the same operations, so one sweep serves all.
+template <class T>
+struct alignas(Shape<T>::kWidth * sizeof(T)) BasicPack {
+  using S = Shape<T>;
+  using Mask = LaneMask<T>;
+  /// The type of a residual.
+  using Plain = BasicPack;
 
-  static HWY_INLINE Pack all(double value) {
-    Pack pack;
-    for (Vector& part : pack.parts) part = hn::Set(Doubles(), value);
+  std::array<hn::Vec<typename S::Tag>, S::kParts> parts;
+
+  static HWY_INLINE BasicPack all(double value) {
+    BasicPack pack;
+    for (auto& part : pack.parts) part = hn::Set(typename S::Tag(), static_cast<T>(value));
     return pack;
   }
-  static HWY_INLINE Pack weight(const Weights& weights, std::size_t at) {
-    return all(weights.linear[at]);
+  static HWY_INLINE BasicPack weight(const Weights& weights, std::size_t at) {
+    if constexpr (std::is_same_v<T, float>) {
+      return all(weights.single[at]);
+    } else {
+      return all(weights.linear[at]);
+    }
   }
-  static HWY_INLINE Pack from_linear(const Pack& pack) { return pack; }
-  static HWY_INLINE Pack of(const LaneValues& values) {
-    Pack pack;
-    for (std::size_t k = 0; k < kVectors; ++k) {
-      pack.parts[k] = hn::LoadU(Doubles(), values.data() + k * kVectorLanes);
+  static HWY_INLINE BasicPack from_linear(const BasicPack& pack) { return pack; }
+  static HWY_INLINE BasicPack of(const LaneValues& values) {
+    std::array<T, kLanes> lanes;
+    for (std::size_t lane = 0; lane < kLanes; ++lane) lanes[lane] = static_cast<T>(values[lane]);
+    BasicPack pack;
+    for (std::size_t k = 0; k < S::kParts; ++k) {
+      pack.parts[k] = hn::LoadU(typename S::Tag(), lanes.data() + k * S::kWidth);
     }
     return pack;
   }
 
   [[nodiscard]] HWY_INLINE LaneValues values() const {
-    LaneValues values;
-    for (std::size_t k = 0; k < kVectors; ++k) {
-      hn::StoreU(parts[k], Doubles(), values.data() + k * kVectorLanes);
+    std::array<T, kLanes> lanes;
+    for (std::size_t k = 0; k < S::kParts; ++k) {
+      hn::StoreU(parts[k], typename S::Tag(), lanes.data() + k * S::kWidth);
     }
+    LaneValues values;
+    for (std::size_t lane = 0; lane < kLanes; ++lane) values[lane] = lanes[lane];
     return values;
   }
 };
 
-#define CAVITY_LANEWISE(name, operation)                                                       \
-  HWY_INLINE Pack name(Pack a, const Pack& b) {                                                \
-    for (std::size_t k = 0; k < kVectors; ++k) a.parts[k] = operation(a.parts[k], b.parts[k]); \
-    return a;                                                                                  \
+using Pack = BasicPack<double>;
+using SinglePack = BasicPack<float>;
+
+HWY_INLINE Pack widen(const Pack& pack) { return pack; }
+HWY_INLINE Pack widen(const SinglePack& pack) {
+  const Shape<double>::Tag doubles;
+  Pack wide;
+#if HWY_TARGET == HWY_SCALAR
+  wide.parts[0] = hn::PromoteTo(doubles, pack.parts[0]);
+#else
+  const hn::Half<Shape<float>::Tag> half;
+  wide.parts[0] = hn::PromoteTo(doubles, hn::LowerHalf(half, pack.parts[0]));
+  wide.parts[1] = hn::PromoteTo(doubles, hn::UpperHalf(half, pack.parts[0]));
+#endif
+  return wide;
+}
+
+#define CAVITY_LANEWISE(name, operation)                                       \
+  template <class T>                                                           \
+  HWY_INLINE BasicPack<T> name(const BasicPack<T>& a, const BasicPack<T>& b) { \
+    BasicPack<T> result;                                                       \
+    for (std::size_t k = 0; k < Shape<T>::kParts; ++k) {                       \
+      result.parts[k] = operation(a.parts[k], b.parts[k]);                     \
+    }                                                                          \
+    return result;                                                             \
   }
 CAVITY_LANEWISE(operator+, hn::Add)
 CAVITY_LANEWISE(operator-, hn::Sub)
@@ -118,40 +167,54 @@ CAVITY_LANEWISE(smaller, hn::Min)
 #undef CAVITY_LANEWISE
 
 /// a * b + c.
-HWY_INLINE Pack mul_add(Pack a, const Pack& b, const Pack& c) {
-  for (std::size_t k = 0; k < kVectors; ++k) {
-    a.parts[k] = hn::MulAdd(a.parts[k], b.parts[k], c.parts[k]);
+template <class T>
+HWY_INLINE BasicPack<T> mul_add(const BasicPack<T>& a, const BasicPack<T>& b,
+                                const BasicPack<T>& c) {
+  BasicPack<T> result;
+  for (std::size_t k = 0; k < Shape<T>::kParts; ++k) {
+    result.parts[k] = hn::MulAdd(a.parts[k], b.parts[k], c.parts[k]);
   }
-  return a;
+  return result;
 }
 
-HWY_INLINE Pack select(const LaneMask& mask, Pack chosen, const Pack& otherwise) {
-  for (std::size_t k = 0; k < kVectors; ++k) {
-    chosen.parts[k] = hn::IfThenElse(mask.parts[k], chosen.parts[k], otherwise.parts[k]);
+template <class T>
+HWY_INLINE BasicPack<T> select(const LaneMask<T>& mask, const BasicPack<T>& chosen,
+                               const BasicPack<T>& otherwise) {
+  BasicPack<T> result;
+  for (std::size_t k = 0; k < Shape<T>::kParts; ++k) {
+    result.parts[k] = hn::IfThenElse(mask.parts[k], chosen.parts[k], otherwise.parts[k]);
   }
-  return chosen;
+  return result;
 }
 
 /// |a - b|.
-HWY_INLINE Pack gap(const Pack& a, const Pack& b) {
-  Pack difference = a - b;
-  for (Vector& part : difference.parts) part = hn::Abs(part);
+template <class T>
+HWY_INLINE BasicPack<T> gap(const BasicPack<T>& a, const BasicPack<T>& b) {
+  BasicPack<T> difference = a - b;
+  for (auto& part : difference.parts) part = hn::Abs(part);
   return difference;
 }
 
 /// The lanes at or below `floor`, and those that are NaN.
-HWY_INLINE LaneMask not_above(const Pack& a, double floor) {
-  LaneMask mask;
-  for (std::size_t k = 0; k < kVectors; ++k) {
-    mask.parts[k] = hn::Not(hn::Gt(a.parts[k], hn::Set(Doubles(), floor)));
+template <class T>
+HWY_INLINE LaneMask<T> not_above(const BasicPack<T>& a, double floor) {
+  const BasicPack<T> bound = BasicPack<T>::all(floor);
+  LaneMask<T> mask;
+  for (std::size_t k = 0; k < Shape<T>::kParts; ++k) {
+    mask.parts[k] = hn::Not(hn::Gt(a.parts[k], bound.parts[k]));
   }
   return mask;
 }
 
-HWY_INLINE LaneMask is_zero(const Pack& a) { return not_above(a, 0); }
+template <class T>
+HWY_INLINE LaneMask<T> is_zero(const BasicPack<T>& a) {
+  return not_above(a, 0);
+}
 
 /// Whether a normaliser is so small that a weight lost to underflow could have mattered.
-HWY_INLINE LaneMask vanishes(const Pack& a) { return not_above(a, 1e-140); }
+HWY_INLINE Pack::Mask vanishes(const Pack& a) { return not_above(a, 1e-140); }
+/// Floats are used only on graphs where none can.
+HWY_INLINE SinglePack::Mask vanishes(const SinglePack& /*a*/) { return SinglePack::Mask::of(0); }
 
 HWY_INLINE Pack linear(const Pack& a) { return a; }
 
@@ -160,53 +223,17 @@ HWY_INLINE double log_of_lane(const Pack& a, std::size_t lane) {
 }
 
 /// 1 / a, at most an eighth too large, by negating the exponent. For positive numbers.
-HWY_INLINE Pack rough_reciprocal(Pack a) {
-  const auto twice_the_bias = hn::Set(Words(), std::uint64_t{0x7FE} << 52);
-  for (Vector& part : a.parts) {
-    part = hn::BitCast(Doubles(), hn::Sub(twice_the_bias, hn::BitCast(Words(), part)));
+template <class T>
+HWY_INLINE BasicPack<T> rough_reciprocal(const BasicPack<T>& a) {
+  const typename Shape<T>::BitsTag tag;
+  const auto one = hn::BitCast(tag, BasicPack<T>::all(1).parts[0]);
+  BasicPack<T> result;
+  for (std::size_t k = 0; k < Shape<T>::kParts; ++k) {
+    result.parts[k] = hn::BitCast(typename Shape<T>::Tag(),
+                                  hn::Sub(hn::Add(one, one), hn::BitCast(tag, a.parts[k])));
   }
-  return a;
+  return result;
 }
-
-/// A product of any number of positive factors, with no logarithm until the end.
-template <class Num>
-class LongProduct;
-
-template <>
-class LongProduct<Pack> {
- public:
-  HWY_INLINE LongProduct() : mantissa_(Pack::all(1)) {
-    for (auto& exponent : exponents_) exponent = hn::Zero(Words());
-  }
-
-  HWY_INLINE void multiply(const Pack& factor) {
-    const auto fraction_bits = hn::Set(Words(), (std::uint64_t{1} << 52) - 1);
-    const auto one = hn::BitCast(Words(), hn::Set(Doubles(), 1));
-    for (std::size_t k = 0; k < kVectors; ++k) {
-      const auto bits = hn::BitCast(Words(), hn::Mul(mantissa_.parts[k], factor.parts[k]));
-      exponents_[k] = hn::Add(exponents_[k], hn::ShiftRight<52>(bits));
-      mantissa_.parts[k] = hn::BitCast(Doubles(), hn::Or(hn::And(bits, fraction_bits), one));
-    }
-    bias_ += 1023;
-  }
-
-  /// ln(a / b). The exponents are subtracted as whole numbers, so nothing cancels in rounding.
-  static HWY_INLINE double log_ratio(const LongProduct& a, const LongProduct& b, std::size_t lane) {
-    return log_of_lane(a.mantissa_ / b.mantissa_, lane) +
-           (a.exponent(lane) - b.exponent(lane)) * std::numbers::ln2;
-  }
-
- private:
-  [[nodiscard]] HWY_INLINE double exponent(std::size_t lane) const {
-    std::array<std::uint64_t, kVectorLanes> exponents{};
-    hn::StoreU(exponents_[lane / kVectorLanes], Words(), exponents.data());
-    return static_cast<double>(exponents[lane % kVectorLanes]) - bias_;
-  }
-
-  Pack mantissa_;
-  std::array<hn::Vec<Words>, kVectors> exponents_;
-  double bias_ = 0;
-};
 
 }  // namespace cavity::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

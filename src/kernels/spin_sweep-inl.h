@@ -15,153 +15,140 @@
 HWY_BEFORE_NAMESPACE();
 namespace cavity::kernels::HWY_NAMESPACE {
 
+/// The message that a bond sends to its other end, from a message of `down` : `up` at this one.
+inline double ratio_across(const Layout::Bond& bond, double down, double up) {
+  return (bond.table[0][1] * down + bond.table[1][1] * up) /
+         (bond.table[0][0] * down + bond.table[1][0] * up);
+}
+
+template <class T>
 class SpinSweep {
+  using Num = BasicPack<T>;
+
  public:
   SpinSweep(const Layout& layout, const LaneMarks& marks)
       : layout_(layout), marks_(marks), ratios_(layout.edges.size()) {
     for (const Layout::Node& node : layout.nodes) {
-      field_ratios_.push_back(layout.fields.linear[node.field + 1] /
-                              layout.fields.linear[node.field]);
+      const std::span<const double> field = layout.fields.linear.subspan(node.field, 2);
+      spins_.push_back({static_cast<T>(field[1] / field[0]), node.degree});
+    }
+    for (const Layout::Bond& bond : layout.bonds) {
+      const double scale = 1 / bond.table[0][0];
+      links_.push_back({static_cast<T>(scale * bond.table[0][1]),
+                        static_cast<T>(scale * bond.table[1][0]),
+                        static_cast<T>(scale * bond.table[1][1]), bond.reverse});
     }
   }
 
-  /// Takes over the messages of a TableSweep.
-  void load(std::span<const Pack> messages) {
+  [[nodiscard]] const Num& ratio(std::size_t edge) const { return ratios_[edge]; }
+
+  void start(std::span<const Problem> problems, const Run& run) {
     for (std::size_t edge = 0; edge < ratios_.size(); ++edge) {
       const Layout::Bond& bond = layout_.bonds[edge];
       ratios_[bond.reverse] =
-          unless_removed(edge, across(bond, messages[2 * edge], messages[2 * edge + 1]));
+          Num::all(ratio_across(bond, run.start[2 * edge], run.start[2 * edge + 1]));
     }
-  }
-
-  /// Hands them back.
-  void store(std::span<Pack> messages) const {
-    for (Index variable = 0; variable < layout_.nodes.size(); ++variable) {
-      const Layout::Node& node = layout_.nodes[variable];
-      const LaneMask held = LaneMask::of(marks_.held[variable]);
-      const Pack total = odds(variable);
-      for (std::size_t edge = node.first_edge; edge < node.first_edge + node.degree; ++edge) {
-        const Pack scale = Pack::all(1) / (ratios_[edge] + total);
-        messages[2 * edge] = select(held, messages[2 * edge], ratios_[edge] * scale);
-        messages[2 * edge + 1] = select(held, messages[2 * edge + 1], total * scale);
-      }
+    for (std::size_t lane = 0; lane < problems.size(); ++lane) {
+      for (const Clamp& clamp : problems[lane].clamps) hold(clamp.variable, clamp.state, lane);
+      for (const Index cavity : problems[lane].cavities) hold(cavity, kNoIndex, lane);
     }
   }
 
   /// The residual bounds the change in any belief: a quarter of a ratio's relative change.
   SweepReport sweep(const SweepOrders& orders) {
-    const Pack damping = Pack::of(orders.damping);
-    Pack residual = Pack::all(0);
-    const Index count = count_of(layout_.nodes);
-    for (Index step = 0; step < count; ++step) {
-      const Index variable = orders.backward ? count - 1 - step : step;
-      const LaneSet still = orders.idle | marks_.held[variable];
-      if (still == kAllLanes) continue;
-      const Layout::Node& node = layout_.nodes[variable];
-      const Pack total = odds(variable);
-      for (std::size_t edge = node.first_edge; edge < node.first_edge + node.degree; ++edge) {
-        const Layout::Bond& bond = layout_.bonds[edge];
-        const Pack old = ratios_[bond.reverse];
-        // Leaving this edge out of the product gives odds of total : ratio.
-        Pack fresh = across(bond, ratios_[edge], total);
-        const LaneSet fixed = still | marks_.removed[layout_.edges[edge].factor];
-        if (fixed != 0) fresh = select(LaneMask::of(fixed), old, fresh);
-        residual = larger(residual, gap(fresh, old) * rough_reciprocal(old));
-        ratios_[bond.reverse] = orders.damped ? mul_add(damping, old - fresh, fresh) : fresh;
-      }
-    }
-    return {(residual * Pack::all(0.25)).values(), 0};
-  }
-
-  /// P(1) / P(0).
-  [[nodiscard]] HWY_INLINE Pack odds(Index variable) const {
-    const Layout::Node& node = layout_.nodes[variable];
-    Pack total = Pack::all(field_ratios_[variable]);
-    for (Index k = 0; k < node.degree; ++k) total = total * ratios_[node.first_edge + k];
-    return total;
-  }
-
-  /// For each edge, the derivative of the log ratio that it sends by the log odds behind it.
-  void linearise(std::span<Pack> gains) const {
-    for (Index variable = 0; variable < layout_.nodes.size(); ++variable) {
-      const Layout::Node& node = layout_.nodes[variable];
-      const Pack total = odds(variable);
-      for (std::size_t edge = node.first_edge; edge < node.first_edge + node.degree; ++edge) {
-        const Layout::Bond& bond = layout_.bonds[edge];
-        const Pack up = Pack::all(bond.table[1][1]) / side(bond, 1, ratios_[edge], total);
-        const Pack down = Pack::all(bond.table[1][0]) / side(bond, 0, ratios_[edge], total);
-        const LaneSet fixed = marks_.held[variable] | marks_.removed[layout_.edges[edge].factor];
-        gains[edge] = select(LaneMask::of(fixed), Pack::all(0), (up - down) * total);
-      }
-    }
+    const Num residual = orders.damped      ? visit_all<true, true>(orders)
+                         : orders.idle != 0 ? visit_all<true, false>(orders)
+                                            : visit_all<false, false>(orders);
+    return {(residual * Num::all(0.25)).values(), 0};
   }
 
  private:
-  static HWY_INLINE Pack side(const Layout::Bond& bond, std::size_t state, const Pack& down,
-                              const Pack& up) {
-    return mul_add(Pack::all(bond.table[0][state]), down, Pack::all(bond.table[1][state]) * up);
+  struct Spin {
+    T field_ratio;
+    Index degree;
+  };
+  /// A bond's table, indexed [own state][other's state], divided by its first entry.
+  struct Link {
+    T down_up;
+    T up_down;
+    T up_up;
+    Index reverse;
+  };
+
+  // With no state, the variable's factors are removed.
+  void hold(Index variable, Index state, std::size_t lane) {
+    const Layout::Node& node = layout_.nodes[variable];
+    const auto mask = Num::Mask::of(lane_bit(lane));
+    for (Index edge = node.first_edge; edge < node.first_edge + node.degree; ++edge) {
+      const Layout::Bond& bond = layout_.bonds[edge];
+      const double sent = state == kNoIndex ? 1 : bond.table[state][1] / bond.table[state][0];
+      ratios_[bond.reverse] = select(mask, Num::all(sent), ratios_[bond.reverse]);
+    }
   }
 
-  static HWY_INLINE Pack across(const Layout::Bond& bond, const Pack& down, const Pack& up) {
-    return side(bond, 1, down, up) / side(bond, 0, down, up);
+  template <bool kAnyIdle, bool kDamped>
+  HWY_NOINLINE Num visit_all(const SweepOrders& orders) {
+    // Copies, since a store to a vector could alias any member.
+    const Spin* const spins = spins_.data();
+    const Link* const links = links_.data();
+    const LaneSet* const held = marks_.held.data();
+    Num* const ratios = ratios_.data();
+    const bool backward = orders.backward;
+    const LaneSet idle = orders.idle;
+    const auto idle_mask = Num::Mask::of(idle);
+    const Num damping = Num::of(orders.damping);
+
+    Num residual = Num::all(0);
+    const std::size_t count = spins_.size();
+    std::size_t boundary = backward ? ratios_.size() : 0;
+    for (std::size_t step = 0; step < count; ++step) {
+      const std::size_t variable = backward ? count - 1 - step : step;
+      const Spin spin = spins[variable];
+      const std::size_t first = backward ? boundary - spin.degree : boundary;
+      boundary = backward ? first : first + spin.degree;
+      const Visit visit{links + first, ratios + first, ratios, Num::all(spin.field_ratio), damping};
+      if (HWY_UNLIKELY(held[variable] != 0)) {
+        update<true, kDamped>(visit, spin.degree, Num::Mask::of(held[variable] | idle), residual);
+      } else if (spin.degree == 3) {  // Unrolled.
+        update<kAnyIdle, kDamped>(visit, 3, idle_mask, residual);
+      } else {
+        update<kAnyIdle, kDamped>(visit, spin.degree, idle_mask, residual);
+      }
+    }
+    return residual;
   }
 
-  [[nodiscard]] HWY_INLINE Pack unless_removed(std::size_t edge, const Pack& ratio) const {
-    const LaneSet removed = marks_.removed[layout_.edges[edge].factor];
-    return removed == 0 ? ratio : select(LaneMask::of(removed), Pack::all(1), ratio);
+  struct Visit {
+    const Link* links;
+    const Num* incoming;
+    Num* ratios;
+    const Num& field_ratio;
+    const Num& damping;
+  };
+
+  template <bool kAnyKept, bool kDamped>
+  static HWY_INLINE void update(const Visit& visit, Index degree, const typename Num::Mask& keep,
+                                Num& residual) {
+    Num odds = visit.field_ratio;
+    for (Index k = 0; k < degree; ++k) odds = odds * visit.incoming[k];
+    for (Index k = 0; k < degree; ++k) {
+      const Link& link = visit.links[k];
+      Num& sent = visit.ratios[link.reverse];
+      // Leaving this edge out of the product gives odds of `odds` : `down`.
+      const Num& down = visit.incoming[k];
+      Num fresh = mul_add(Num::all(link.up_up), odds, Num::all(link.down_up) * down) /
+                  mul_add(Num::all(link.up_down), odds, down);
+      if (kAnyKept) fresh = select(keep, sent, fresh);
+      residual = larger(residual, gap(fresh, sent) * rough_reciprocal(sent));
+      sent = kDamped ? mul_add(visit.damping, sent - fresh, fresh) : fresh;
+    }
   }
 
   const Layout& layout_;
   const LaneMarks& marks_;
-  std::vector<double> field_ratios_;
-  std::vector<Pack> ratios_;
-};
-
-/// Response propagation for spins: a linear iteration on the shifts of the log ratios.
-class SpinResponse {
- public:
-  SpinResponse(const Layout& layout, const LaneMarks& marks)
-      : layout_(layout), marks_(marks), gains_(layout.edges.size()), shifts_(layout.edges.size()) {}
-
-  std::span<Pack> gains() { return gains_; }
-
-  void restart() {
-    for (Pack& shift : shifts_) shift = Pack::all(0);
-  }
-
-  SweepReport sweep(const SweepOrders& orders) {
-    const Pack damping = Pack::of(orders.damping);
-    const LaneMask idle = LaneMask::of(orders.idle);
-    Pack residual = Pack::all(0);
-    const Index count = count_of(layout_.nodes);
-    for (Index step = 0; step < count; ++step) {
-      const Index variable = orders.backward ? count - 1 - step : step;
-      const Layout::Node& node = layout_.nodes[variable];
-      const Pack total = log_odds_shift(variable);
-      for (std::size_t edge = node.first_edge; edge < node.first_edge + node.degree; ++edge) {
-        Pack& shift = shifts_[layout_.bonds[edge].reverse];
-        const Pack fresh = select(idle, shift, gains_[edge] * (total - shifts_[edge]));
-        residual = larger(residual, gap(fresh, shift));
-        shift = orders.damped ? mul_add(damping, shift - fresh, fresh) : fresh;
-      }
-    }
-    return {(residual * Pack::all(0.25)).values(), 0};
-  }
-
-  /// The source is the logarithm of the field of state 1.
-  [[nodiscard]] HWY_INLINE Pack log_odds_shift(Index variable) const {
-    const Layout::Node& node = layout_.nodes[variable];
-    Pack total = shifts_[node.first_edge];
-    for (Index k = 1; k < node.degree; ++k) total = total + shifts_[node.first_edge + k];
-    const LaneSet source = marks_.source[node.field + 1];
-    return source == 0 ? total : select(LaneMask::of(source), total + Pack::all(1), total);
-  }
-
- private:
-  const Layout& layout_;
-  const LaneMarks& marks_;
-  std::vector<Pack> gains_;
-  std::vector<Pack> shifts_;
+  std::vector<Spin> spins_;
+  std::vector<Link> links_;
+  std::vector<Num> ratios_;
 };
 
 }  // namespace cavity::kernels::HWY_NAMESPACE

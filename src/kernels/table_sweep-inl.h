@@ -13,6 +13,7 @@
 
 #include "kernels/contraction-inl.h"
 #include "kernels/lanes-inl.h"
+#include "kernels/long_product-inl.h"
 #include "kernels/tangent-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -20,6 +21,9 @@ namespace cavity::kernels::HWY_NAMESPACE {
 
 template <class Num, Index kStates>
 class TableSweep {
+  using Mask = typename Num::Mask;
+  using Plain = typename Num::Plain;
+
  public:
   TableSweep(const Layout& layout, const LaneMarks& marks)
       : layout_(layout), marks_(marks), contract_(layout), messages_(layout.message_entries) {
@@ -37,22 +41,10 @@ class TableSweep {
 
   std::span<Num> messages() { return messages_; }
 
-  /// Sets the messages of `variable` in `lanes` to `values`, which are laid out as all messages.
-  void assign(Index variable, LaneSet lanes, std::span<const double> values) {
-    const Layout::Node& node = layout_.nodes[variable];
-    const LaneMask mask = LaneMask::of(lanes);
-    for (Index at = node.message; at < node.message + node.degree * node.states; ++at) {
-      messages_[at] = select(mask, Num::all(values[at]), messages_[at]);
-    }
-  }
-
   void start(std::span<const Problem> problems, const Run& run) {
     for (std::size_t at = 0; at < messages_.size(); ++at) messages_[at] = Num::all(run.start[at]);
-    for (Index variable = 0; variable < layout_.nodes.size(); ++variable) {
-      if (marks_.held[variable] != 0) assign(variable, marks_.held[variable], run.pinned);
-    }
     for (std::size_t lane = 0; lane < problems.size(); ++lane) {
-      const LaneMask mask = LaneMask::of(lane_bit(lane));
+      const Mask mask = Mask::of(lane_bit(lane));
       for (const Clamp& clamp : problems[lane].clamps) {
         const Layout::Node& node = layout_.nodes[clamp.variable];
         Num* message = &messages_[node.message];
@@ -68,17 +60,17 @@ class TableSweep {
   /// The residual is the largest difference between a variable's belief and the belief in it of
   /// one of its factors, before the update.
   SweepReport sweep(const SweepOrders& orders) {
-    const Pack damping = Pack::of(orders.damping);
+    const Plain damping = Plain::of(orders.damping);
     const Damping mix{orders.damped, Num::from_linear(damping),
-                      Num::from_linear(Pack::all(1) - damping)};
-    Pack residual = Pack::all(0);
-    LaneMask vanished = LaneMask::of(0);
+                      Num::from_linear(Plain::all(1) - damping)};
+    Plain residual = Plain::all(0);
+    Mask vanished = Mask::of(0);
     const Index count = count_of(layout_.nodes);
     for (Index step = 0; step < count; ++step) {
       const Index variable = orders.backward ? count - 1 - step : step;
       const LaneSet still = orders.idle | marks_.held[variable];
       if (still == kAllLanes) continue;
-      const LaneMask keep = LaneMask::of(still);
+      const Mask keep = Mask::of(still);
       const Visit visit = update(layout_.nodes[variable], keep, mix);
       residual = select(keep, residual, larger(residual, visit.residual));
       vanished = vanished | (visit.vanished - keep);
@@ -100,12 +92,12 @@ class TableSweep {
     const Num one = Num::all(1);
     LongProduct<Num> above;
     LongProduct<Num> below;
-    LaneMask lost = LaneMask::of(0);
+    Mask lost = Mask::of(0);
     for (Index variable = 0; variable < layout_.nodes.size(); ++variable) {
       const Layout::Node& node = layout_.nodes[variable];
       const Index states = states_or<kStates>(node.states);
       const bool any_held = marks_.held[variable] != 0;
-      const LaneMask held = LaneMask::of(marks_.held[variable]);
+      const Mask held = Mask::of(marks_.held[variable]);
       Registers registers;
       ProductUnlessHeld normalisers{above, held};
       lost = lost | (gather(node, place(registers, belief_), normalisers) - held);
@@ -114,18 +106,17 @@ class TableSweep {
         if (stands_for_factor && !any_held) continue;
         const Num overlap =
             dot(&messages_[node.message + k * states], &incoming_[k * states], states);
-        const Num term =
-            stands_for_factor ? select(held, overlap, one) : select(held, one, overlap);
+        // A free variable divides by each edge's overlap. One edge of each factor multiplies by it.
+        const LaneSet removed = marks_.removed[layout_.edges[node.first_edge + k].factor];
+        const LaneSet skipped =
+            removed | (stands_for_factor ? ~marks_.held[variable] : marks_.held[variable]);
+        const Num term = skipped == 0 ? overlap : select(Mask::of(skipped), one, overlap);
         lost = lost | vanishes(term);
         (stands_for_factor ? above : below).multiply(term);
       }
     }
     vanished |= lost.lanes();
-    LaneValues log_z{};
-    for (std::size_t lane = 0; lane < kLanes; ++lane) {
-      log_z[lane] = LongProduct<Num>::log_ratio(above, below, lane);
-    }
-    return log_z;
+    return LongProduct<Num>::log_ratio(above, below);
   }
 
  private:
@@ -138,15 +129,15 @@ class TableSweep {
     Num new_share;
   };
   struct Visit {
-    Pack residual;
-    LaneMask vanished;
+    Plain residual;
+    Mask vanished;
   };
   struct Unused {
     HWY_INLINE void multiply(const Num& /*normaliser*/) const {}
   };
   struct ProductUnlessHeld {
     LongProduct<Num>& product;
-    const LaneMask& held;
+    const Mask& held;
     HWY_INLINE void multiply(const Num& normaliser) const {
       product.multiply(select(held, Num::all(1), normaliser));
     }
@@ -175,7 +166,7 @@ class TableSweep {
   [[nodiscard]] HWY_INLINE Num field(Index at) const {
     if constexpr (std::is_same_v<Num, Tangent>) {
       const Pack value = Pack::weight(layout_.fields, at);
-      return {value, select(LaneMask::of(marks_.source[at]), value, Pack::all(0))};
+      return {value, select(Mask::of(marks_.source[at]), value, Pack::all(0))};
     } else {
       return Num::weight(layout_.fields, at);
     }
@@ -183,16 +174,16 @@ class TableSweep {
 
   // Fills incoming_, prefixes_ (the field times the earlier incoming messages) and the belief.
   template <class Product>
-  HWY_INLINE LaneMask gather(const Layout::Node& node, Num* belief, Product& normalisers) {
+  HWY_INLINE Mask gather(const Layout::Node& node, Num* belief, Product& normalisers) {
     const Index states = states_or<kStates>(node.states);
-    LaneMask vanished = LaneMask::of(0);
+    Mask vanished = Mask::of(0);
     for (Index x = 0; x < states; ++x) belief[x] = field(node.field + x);
     for (Index k = 0; k < node.degree; ++k) {
       const Layout::Edge& edge = layout_.edges[node.first_edge + k];
       Num* incoming = &incoming_[k * states];
       contract_(edge, states, messages_.data(), incoming);
       if (HWY_UNLIKELY(marks_.removed[edge.factor] != 0)) {
-        const LaneMask removed = LaneMask::of(marks_.removed[edge.factor]);
+        const Mask removed = Mask::of(marks_.removed[edge.factor]);
         for (Index x = 0; x < states; ++x) incoming[x] = select(removed, Num::all(1), incoming[x]);
       }
       for (Index x = 0; x < states; ++x) {
@@ -208,14 +199,14 @@ class TableSweep {
     return vanished;
   }
 
-  HWY_INLINE Visit update(const Layout::Node& node, const LaneMask& keep, const Damping& damping) {
+  HWY_INLINE Visit update(const Layout::Node& node, const Mask& keep, const Damping& damping) {
     const Index states = states_or<kStates>(node.states);
     Registers belief_registers;
     Registers suffix_registers;
     Num* belief = place(belief_registers, belief_);
     Num* suffix = place(suffix_registers, suffix_);
     Unused normalisers;
-    Visit visit{Pack::all(0), gather(node, belief, normalisers)};
+    Visit visit{Plain::all(0), gather(node, belief, normalisers)};
     for (Index x = 0; x < states; ++x) suffix[x] = Num::all(1);
     for (Index k = node.degree; k-- > 0;) {
       Num* message = &messages_[node.message + k * states];

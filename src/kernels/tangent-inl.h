@@ -12,6 +12,9 @@ HWY_BEFORE_NAMESPACE();
 namespace cavity::kernels::HWY_NAMESPACE {
 
 struct Tangent {
+  using Mask = Pack::Mask;
+  using Plain = Pack;
+
   Pack value;
   Pack slope;
 
@@ -42,12 +45,12 @@ HWY_INLINE Tangent mul_add(const Tangent& a, const Tangent& b, const Tangent& c)
   return {mul_add(a.value, b.value, c.value),
           mul_add(a.value, b.slope, mul_add(a.slope, b.value, c.slope))};
 }
-HWY_INLINE Tangent select(const LaneMask& mask, const Tangent& chosen, const Tangent& otherwise) {
+HWY_INLINE Tangent select(const Pack::Mask& mask, const Tangent& chosen, const Tangent& otherwise) {
   return {select(mask, chosen.value, otherwise.value), select(mask, chosen.slope, otherwise.slope)};
 }
 HWY_INLINE Pack gap(const Tangent& a, const Tangent& b) { return gap(a.slope, b.slope); }
-HWY_INLINE LaneMask is_zero(const Tangent& a) { return is_zero(a.value); }
-HWY_INLINE LaneMask vanishes(const Tangent& a) { return vanishes(a.value); }
+HWY_INLINE Pack::Mask is_zero(const Tangent& a) { return is_zero(a.value); }
+HWY_INLINE Pack::Mask vanishes(const Tangent& a) { return vanishes(a.value); }
 
 }  // namespace cavity::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

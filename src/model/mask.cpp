@@ -9,9 +9,10 @@ namespace cavity {
 MaskedGraph::MaskedGraph(const Graph& graph, const Mask& mask)
     : graph_(graph), removed_(graph.factor_count()), held_(graph.variable_count(), kNoIndex) {
   for (const Index variable : mask.cavities) {
+    held_[variable] = 0;
     for (const Index factor : graph.factors_of(variable)) removed_[factor] = true;
   }
-  for (const Index variable : mask.opened) held_[variable] = kOpened;
+
   for (const Clamp& clamp : mask.clamps) held_[clamp.variable] = clamp.state;
 }
 

@@ -13,8 +13,8 @@ class CountedSolver final : public Solver {
   explicit CountedSolver(const Solver& inner) : inner_(inner) {}
 
   [[nodiscard]] std::vector<Answer> solve(std::span<const Query> queries,
-                                          const ParentMessages& parent) const override {
-    std::vector<Answer> answers = inner_.solve(queries, parent);
+                                          const Start& start) const override {
+    std::vector<Answer> answers = inner_.solve(queries, start);
     runs_ += answers.size();
     failures_ += static_cast<std::size_t>(
         std::ranges::count(answers, Outcome::not_converged, &Answer::outcome));

@@ -19,6 +19,8 @@ struct Query {
 
 enum class Outcome { converged, not_converged, impossible };
 
+inline Outcome worse(Outcome a, Outcome b) { return a > b ? a : b; }
+
 /// An impossible query has ln Z of minus infinity, and its other numbers mean nothing.
 struct Answer {
   Outcome outcome = Outcome::converged;
@@ -29,13 +31,9 @@ struct Answer {
   std::vector<double> responses;
 };
 
-/// BP's messages from variables to factors, in the problem from which some queries derive.
-struct ParentMessages {
-  /// What opened variables send.
-  std::vector<double> exact;
-  /// With the zeros lifted, for a start: a cavity may allow what its parent rules out.
-  std::vector<double> lifted;
-};
+/// Where BP starts: its messages from variables to factors in the problem from which some queries
+/// derive. Their zeros are lifted, since a cavity may allow what its parent rules out.
+using Start = std::vector<double>;
 
 /// Answers batches of queries on one Graph. Safe to call from several threads at once.
 class Solver {
@@ -43,7 +41,7 @@ class Solver {
   virtual ~Solver() = default;
 
   [[nodiscard]] virtual std::vector<Answer> solve(std::span<const Query> queries,
-                                                  const ParentMessages& parent) const = 0;
+                                                  const Start& start) const = 0;
 
   /// Whether it takes Query::weigh, and Query::sources.
   [[nodiscard]] virtual bool weighs() const = 0;

@@ -1,0 +1,59 @@
+#include "infer/ladder.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "cavity/errors.h"
+
+namespace cavity {
+namespace {
+
+// Bethe's ln Z is stationary, which squares the error that the messages leave. Only an answer that
+// will be exact could tell the difference.
+double weighing_tolerance(const Options& options, Index loops) {
+  const double tolerance = options.iteration.tolerance;
+  return loops <= static_cast<Index>(options.ca.order) ? tolerance : std::sqrt(tolerance);
+}
+
+Model named_variables(const Job& job) {
+  Model nodes;
+  for (const Index variable : job.component.variables) {
+    std::vector<std::string> states;
+    for (std::size_t x = 0; x < job.model.state_count(variable); ++x) {
+      states.push_back(job.model.state_name(variable, x));
+    }
+    nodes.add_variable(job.model.variable_name(variable), std::move(states));
+  }
+  return nodes;
+}
+
+}  // namespace
+
+StoppingRule stopping_rule(const Options& options) {
+  return {options.iteration.tolerance, options.iteration.max_iterations, options.iteration.damping};
+}
+
+Ladder::Ladder(const Job& job, const Graph& graph)
+    : loops_(MaskedGraph(graph, {}).loop_count()),
+      bp_(graph, stopping_rule(job.options), weighing_tolerance(job.options, loops_),
+          job.deadline) {
+  const CaOptions& ca = job.options.ca;
+  if (ca.base != Base::bp) {
+    try {
+      custom_.emplace(graph, named_variables(job), ca.custom_base, job.deadline);
+    } catch (const ZeroProbabilityError&) {
+      throw NoPossibleState(0);
+    }
+  }
+  base_.emplace(custom_ ? static_cast<const Solver&>(*custom_) : bp_);
+  const CorrectionPlan plan{ca.truncation, ca.estimator.value(), ca.update.value(),
+                            stopping_rule(job.options)};
+  // An order as high as the number of loops is exact already.
+  const Index order = std::min(static_cast<Index>(ca.order), loops_);
+  std::vector<const Solver*> lower{&*base_};
+  while (rungs_.size() < order)
+    lower.push_back(&rungs_.emplace_back(bp_, lower, plan, job.deadline));
+}
+
+}  // namespace cavity
