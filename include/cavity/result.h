@@ -23,13 +23,16 @@ enum class Status {
 struct CaReport {
   int order = 0;
   Estimator estimator = Estimator::clamping;
-  Update update = Update::multiplicative;
+
   Base base = Base::bp;
 
   /// Variables by the truncation that they got. Those in hanging trees are summed exactly.
   std::size_t whole_tables = 0;
   std::size_t cumulant_tables = 0;
   std::size_t linear_cavities = 0;
+  /// The same variables, by their update.
+  std::size_t additive_updates = 0;
+  std::size_t multiplicative_updates = 0;
   /// Variables whose correction was scaled down or left out, since it was invalid or too large.
   std::size_t weakened = 0;
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 
 #include "base/logarithms.h"
 #include "bp/make_layout.h"
@@ -36,12 +37,12 @@ double log_z_of(const Graph& graph, const Problem& problem) {
   return log_z;
 }
 
-Start lifted_start(const Graph& graph, std::span<const double> logs) {
+std::vector<double> lifted_messages(const Graph& graph, std::span<const double> logs) {
   // Only the start is changed, never a fixed point. A message that has all but died is lifted too,
   // or it could take very long to come back.
   constexpr double kAllButZero = 1e-12;
   constexpr double kLifted = 1e-3;
-  Start messages;
+  std::vector<double> messages;
   messages.reserve(logs.size());
   for (const double value : logs) messages.push_back(std::exp(value));
   for (Index edge = 0; edge < graph.edge_count(); ++edge) {
@@ -64,7 +65,7 @@ Start start_from_fields(const Graph& graph) {
       for (const double value : graph.log_fields()[variable]) logs.push_back(value - log_norm);
     }
   }
-  return lifted_start(graph, logs);
+  return {lifted_messages(graph, logs)};
 }
 
 }  // namespace
@@ -82,6 +83,15 @@ BpSolver::BpSolver(const Graph& graph, const StoppingRule& rule, double weighing
 std::unique_ptr<kernels::Kernel> BpSolver::make_kernel(kernels::Width width) const {
   return layout_.bonds.empty() ? kernels::make_table_kernel(layout_, width)
                                : kernels::make_spin_kernel(layout_, width);
+}
+
+kernels::Run BpSolver::derived_run(const Start& start) const {
+  kernels::Run run{start.messages, rule_, &deadline_};
+  run.rule.abandon_stalled = true;
+  // Where the parent has failed, most of its many cavities will, and must not take as long each.
+  constexpr int kShareAfterFailure = 50;
+  if (!start.converged) run.rule.max_sweeps = 1 + (rule_.max_sweeps - 1) / kShareAfterFailure;
+  return run;
 }
 
 std::vector<Answer> BpSolver::solve(std::span<const Query> queries, const Start& start) const {
@@ -103,10 +113,11 @@ std::vector<Answer> BpSolver::solve(std::span<const Query> queries, const Start&
       problem.marginals = answer.marginals;
       problem.responses = answer.responses;
     }
-    kernels::Run run{start, rule_, &deadline_};
-    run.rule.abandon_stalled = true;
+    kernels::Run run = derived_run(start);
     if (log_z_alone) run.rule.tolerance = weighing_tolerance_;
     constexpr double kReachOfFloats = 2e-6;
+    run.may_postpone =
+        std::ranges::all_of(problems, [](const Problem& p) { return p.sources.empty(); });
     run.floats_suffice = log_z_alone && weighing_tolerance_ >= kReachOfFloats;
     solve_in_lanes(problems, run);
     for (std::size_t k = 0; k < problems.size(); ++k) {
@@ -125,12 +136,20 @@ void BpSolver::solve_in_lanes(std::span<Problem> problems, const kernels::Run& r
                                  run);
     deadline_.check();
   });
+  const auto postponed = [](const Problem& problem) { return problem.ending == Ending::postponed; };
+  std::vector<Problem> slow;
+  std::ranges::copy_if(problems, std::back_inserter(slow), postponed);
+  solve_in_lanes(slow, run);
+  const Problem* solved = slow.data();
+  for (Problem& problem : problems) {
+    if (postponed(problem)) problem = *solved++;
+  }
 }
 
 FixedPoint BpSolver::fixed_point(const ProgressSink& progress) const {
   if (const auto variable = find_impossible_variable(graph_)) throw NoPossibleState(*variable);
   const Start start = start_from_fields(graph_);
-  kernels::Run run{start, rule_, &deadline_};
+  kernels::Run run{start.messages, rule_, &deadline_};
   if (progress) {
     run.on_sweep = [&](double residual) {
       progress("belief propagation", fraction_converged(residual, rule_.tolerance));
@@ -143,8 +162,7 @@ FixedPoint BpSolver::fixed_point(const ProgressSink& progress) const {
 
 FixedPoint BpSolver::fixed_point(const Mask& mask, const Start& start) const {
   if (clamps_contradict(graph_, mask)) return {Outcome::impossible, 0, 0, kLogZero, {}, {}, {}};
-  kernels::Run run{start, rule_, &deadline_};
-  run.rule.abandon_stalled = true;
+  kernels::Run run = derived_run(start);
   FixedPoint point = settle(mask, run);
   deadline_.check();
   return point;
@@ -170,7 +188,7 @@ FixedPoint BpSolver::settle(const Mask& mask, const kernels::Run& run) const {
   point.residual = problem.residual;
   point.log_z = log_z_of(graph_, problem);
   if (point.outcome == Outcome::impossible) return point;
-  point.start = lifted_start(graph_, point.log_messages);
+  point.start = {lifted_messages(graph_, point.log_messages), point.outcome == Outcome::converged};
   point.marginals.resize(graph_.fields().flat().size());
   const double* marginal = marginals.data();
   for (const Index variable : wanted) {

@@ -54,6 +54,7 @@ class BpSolver final : public Solver {
   using KernelPool = tbb::enumerable_thread_specific<std::unique_ptr<kernels::Kernel>>;
 
   [[nodiscard]] std::unique_ptr<kernels::Kernel> make_kernel(kernels::Width width) const;
+  [[nodiscard]] kernels::Run derived_run(const Start& start) const;
   [[nodiscard]] FixedPoint settle(const Mask& mask, const kernels::Run& run) const;
   void solve_in_lanes(std::span<kernels::Problem> problems, const kernels::Run& run) const;
 

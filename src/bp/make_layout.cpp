@@ -21,8 +21,9 @@ void add_factor(const Graph& graph, Index factor, Layout& layout) {
     edge = {
         factor, graph.tables().start(factor), count_of(scope), k, members[k].stride, first_member,
         {}};
-    edge.others[0] = members[k == 0 ? 1 : 0];
-    if (scope.size() == 3) edge.others[1] = members[k == 2 ? 1 : 2];
+    for (std::size_t other = 0; other < std::min(scope.size() - 1, edge.others.size()); ++other) {
+      edge.others[other] = members[other < k ? other : other + 1];
+    }
   }
 }
 

@@ -16,18 +16,18 @@ namespace {
 
 bool has_region(const Site& site) { return site.shape && site.outcome != Outcome::impossible; }
 
-Equations<double>::Regions plain_regions(std::span<Site> sites, Update update) {
+Equations<double>::Regions plain_regions(std::span<Site> sites) {
   Equations<double>::Regions regions(sites.size());
   for (std::size_t k = 0; k < sites.size(); ++k) {
     if (!has_region(sites[k])) continue;
-    regions[k] = make_region(sites[k], sites[k].around.field, std::move(sites[k].moments), update);
+    regions[k] = make_region(sites[k], sites[k].around.field, std::move(sites[k].moments));
   }
   return regions;
 }
 
 // Regions that carry the derivative by ln field(state) of the source, which is probe `number`.
-Equations<Dual>::Regions probed_regions(std::span<const Site> sites, Update update,
-                                        const Clamp& probe, std::size_t number) {
+Equations<Dual>::Regions probed_regions(std::span<const Site> sites, const Clamp& probe,
+                                        std::size_t number) {
   Equations<Dual>::Regions regions(sites.size());
   for (std::size_t k = 0; k < sites.size(); ++k) {
     const Site& site = sites[k];
@@ -37,7 +37,7 @@ Equations<Dual>::Regions probed_regions(std::span<const Site> sites, Update upda
     std::vector<Dual> moments(site.moments.begin(), site.moments.end());
     const std::vector<double>& slopes = site.moment_slopes[number];
     for (std::size_t at = 0; at < slopes.size(); ++at) moments[at].slope = slopes[at];
-    regions[k] = make_region(site, std::move(field), std::move(moments), update);
+    regions[k] = make_region(site, std::move(field), std::move(moments));
   }
   return regions;
 }
@@ -52,20 +52,32 @@ bool settled(const Pace& pace, const Equations<Real>& equations, const FixedPoin
   return pace.converged() && (point.outcome == Outcome::converged || !equations.any_dropped());
 }
 
-StoppingRule inner_rule(StoppingRule rule) {
-  rule.abandon_stalled = true;
-  return rule;
+void count_choices(const Site& site, CaReport& report) {
+  if (!site.shape) return;
+  switch (site.shape->truncation) {
+    case Truncation::none: ++report.whole_tables; break;
+    case Truncation::cumulant: ++report.cumulant_tables; break;
+    case Truncation::linear: ++report.linear_cavities; break;
+  }
+  ++(site.update == Update::additive ? report.additive_updates : report.multiplicative_updates);
 }
 
 }  // namespace
 
 CavitySolver::CavitySolver(const BpSolver& bp, std::vector<const Solver*> lower,
-                           const CorrectionPlan& plan, const Deadline& deadline)
-    : graph_(bp.graph()), bp_(bp), lower_(std::move(lower)), plan_(plan), deadline_(deadline) {}
+                           const CorrectionPlan& plan, const StoppingRule& rule,
+                           const Deadline& deadline)
+    : graph_(bp.graph()),
+      bp_(bp),
+      lower_(std::move(lower)),
+      plan_(plan),
+      rule_(rule),
+      deadline_(deadline) {
+  rule_.abandon_stalled = true;
+}
 
 std::vector<Site> CavitySolver::plan_sites(const Mask& mask) const {
-  return cavity::plan_sites(graph_, mask, static_cast<int>(lower_.size()), plan_.truncation,
-                            plan_.estimator);
+  return cavity::plan_sites(graph_, mask, static_cast<int>(lower_.size()), plan_);
 }
 
 std::optional<Index> CavitySolver::measure(const Query& query, const FixedPoint& point,
@@ -88,8 +100,8 @@ Correction CavitySolver::correct(const FixedPoint& point, std::vector<Site> site
                                  bool with_factors, const ProgressSink& progress) const {
   if (const auto variable = measure(Query{}, point, sites, progress))
     throw NoPossibleState(*variable);
-  Equations<double> equations(graph_, point, sites, plain_regions(sites, plan_.update));
-  const Pace pace = equations.solve(inner_rule(plan_.rule), deadline_, progress);
+  Equations<double> equations(graph_, point, sites, plain_regions(sites));
+  const Pace pace = equations.solve(rule_, deadline_, progress);
 
   Correction correction{settled(pace, equations, point),
                         all_converged(sites),
@@ -99,10 +111,7 @@ Correction CavitySolver::correct(const FixedPoint& point, std::vector<Site> site
                         {}};
   for (const Site& site : sites) {
     correction.beliefs.variables.push_back(equations.marginal(site.around.centre));
-    if (!site.shape) continue;
-    correction.report.whole_tables += site.shape->truncation == Truncation::none ? 1 : 0;
-    correction.report.cumulant_tables += site.shape->truncation == Truncation::cumulant ? 1 : 0;
-    correction.report.linear_cavities += site.shape->truncation == Truncation::linear ? 1 : 0;
+    count_choices(site, correction.report);
   }
   for (Index factor = 0; with_factors && factor < graph_.factor_count(); ++factor) {
     std::vector<double> belief = equations.factor_marginal(factor);
@@ -133,8 +142,8 @@ Answer CavitySolver::solve_one(const Query& query, const Start& start) const {
   if (measure(query, point, sites, {})) return {Outcome::impossible, kLogZero, {}, {}};
   Answer answer;
   if (!query.sources.empty()) add_responses(query, point, sites, answer);
-  Equations<double> equations(graph_, point, sites, plain_regions(sites, plan_.update));
-  const Pace pace = equations.solve(inner_rule(plan_.rule), deadline_);
+  Equations<double> equations(graph_, point, sites, plain_regions(sites));
+  const Pace pace = equations.solve(rule_, deadline_);
   if (!settled(pace, equations, point) || !all_converged(sites)) {
     answer.outcome = Outcome::not_converged;
   }
@@ -154,9 +163,8 @@ void CavitySolver::add_responses(const Query& query, const FixedPoint& point,
   for (const Index source : query.sources) {
     for (Index x = 1; x < graph_.states(source); ++x) {
       const std::size_t row = first_row + x;
-      Equations<Dual> equations(graph_, point, sites,
-                                probed_regions(sites, plan_.update, {source, x}, row));
-      if (!settled(equations.solve(inner_rule(plan_.rule), deadline_), equations, point)) {
+      Equations<Dual> equations(graph_, point, sites, probed_regions(sites, {source, x}, row));
+      if (!settled(equations.solve(rule_, deadline_), equations, point)) {
         answer.outcome = Outcome::not_converged;
       }
       std::size_t column = 0;

@@ -10,14 +10,6 @@
 
 namespace cavity {
 
-struct CorrectionPlan {
-  /// Left out, it is chosen for each variable.
-  std::optional<Truncation> truncation;
-  Estimator estimator = Estimator::clamping;
-  Update update = Update::multiplicative;
-  StoppingRule rule;
-};
-
 /// The answer for a whole graph.
 struct Correction {
   /// Whether the equations converged, and whether all the cavity problems did.
@@ -36,7 +28,7 @@ class CavitySolver final : public Solver {
   /// `lower` holds the solvers of order 0 to k - 1. Whatever the one of order 0 is, `bp` gives the
   /// starting points, and solves forests.
   CavitySolver(const BpSolver& bp, std::vector<const Solver*> lower, const CorrectionPlan& plan,
-               const Deadline& deadline);
+               const StoppingRule& rule, const Deadline& deadline);
 
   [[nodiscard]] std::vector<Answer> solve(std::span<const Query> queries,
                                           const Start& start) const override;
@@ -63,6 +55,7 @@ class CavitySolver final : public Solver {
   const BpSolver& bp_;
   std::vector<const Solver*> lower_;
   CorrectionPlan plan_;
+  StoppingRule rule_;
   const Deadline& deadline_;
 };
 

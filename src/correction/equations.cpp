@@ -6,9 +6,12 @@
 namespace cavity {
 namespace {
 
+/// The most negative probability that is repaired, and not taken for a failure.
+constexpr double kRepairable = 0.01;
+
 template <class Real>
-bool to_distribution(std::vector<Real>& values, double slack) {
-  if (!normalise<Real>(values, slack)) return false;
+bool to_distribution(std::vector<Real>& values) {
+  if (!normalise<Real>(values, kRepairable)) return false;
   clip_negatives<Real>(values);
   return normalise<Real>(values, 0);
 }
@@ -122,27 +125,32 @@ Pace Equations<Real>::solve(const StoppingRule& rule, const Deadline& deadline,
 
 template <class Real>
 std::vector<Real> Equations<Real>::marginal(Index variable) {
-  constexpr double kNegligible = 1e-6;
   const Index site = site_of_[variable];
+  const double* belief = &bp_.marginals[graph_.fields().start(variable)];
   if (regions_[site]) {
     std::vector<Real> marginal = regions_[site]->marginal();
-    if (to_distribution(marginal, kNegligible)) return marginal;
+    if (normalise<Real>(marginal, kRepairable)) {
+      // A state that undershoots zero is rare, but not shown to be impossible.
+      for (std::size_t x = 0; x < marginal.size(); ++x) {
+        if (value_of(marginal[x]) < 0) marginal[x] = std::min(belief[x], -value_of(marginal[x]));
+      }
+      normalise<Real>(marginal, 0);
+      return marginal;
+    }
     weakened_[site] = true;
   }
-  const double* belief = &bp_.marginals[graph_.fields().start(variable)];
   return {belief, belief + graph_.states(variable)};
 }
 
 template <class Real>
 std::vector<Real> Equations<Real>::factor_marginal(Index factor) {
-  constexpr double kRepairable = 0.01;
   std::vector<Real> sum(graph_.tables()[factor].size(), Real(0));
   for (const Index variable : graph_.scope(factor)) {
     const Index site = site_of_[variable];
     if (!regions_[site]) continue;
     std::vector<Real> part =
         regions_[site]->factor_marginal(position_of(graph_.factors_of(variable), factor));
-    if (!to_distribution(part, kRepairable)) continue;
+    if (!to_distribution(part)) continue;
     for (std::size_t at = 0; at < sum.size(); ++at) sum[at] += part[at];
   }
   return normalise<Real>(sum, 0) ? sum : std::vector<Real>();

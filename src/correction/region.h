@@ -31,15 +31,12 @@ class Region {
   [[nodiscard]] virtual std::vector<Real> factor_marginal(std::size_t factor) = 0;
 };
 
-/// Makes a distribution of `values`, as far as the update needs one.
+/// Scales `values` to a sum of 1, and says whether they are near enough to a distribution.
 template <class Real>
 bool admit(std::span<Real> values, Update update) {
-  // The additive equations are polynomial, and may pass through negative values on their way.
-  if (update == Update::additive) return normalise(values, 0.25);
-  constexpr double kRounding = 1e-12;
-  if (!normalise(values, kRounding)) return false;
-  clip_negatives(values);
-  return true;
+  // The additive equations are polynomial, and may pass through negative values on their way. With
+  // either update, a first-order sum may undershoot zero a little on a rare state.
+  return normalise(values, update == Update::additive ? 0.25 : 0.01);
 }
 
 /// Turns `seen` into the step that brings it to `own`: a term to add, or a factor to multiply by.
@@ -56,9 +53,11 @@ double make_step(std::span<const Real> own, std::span<Real> seen, Update update,
   }
   // A state that this cavity rules out cannot be revived, so aim at `own` among the others.
   constexpr double kDead = 1e-280;
+  // An undershoot must not become a true zero, which no multiplication could undo.
+  const auto aim = [&](std::size_t x) { return value_of(own[x]) < 0 ? Real(1e-30) : own[x]; };
   Real reachable = 0;
   for (std::size_t x = 0; x < own.size(); ++x) {
-    if (value_of(seen[x]) > kDead) reachable += own[x];
+    if (value_of(seen[x]) > kDead) reachable += aim(x);
   }
   if (value_of(reachable) <= kDead) {
     std::fill(seen.begin(), seen.end(), Real(1));
@@ -70,7 +69,7 @@ double make_step(std::span<const Real> own, std::span<Real> seen, Update update,
       seen[x] = 1;
       continue;
     }
-    const Real target = own[x] * scale;
+    const Real target = aim(x) * scale;
     residual = std::max(residual, magnitude(target - seen[x]));
     seen[x] = value_of(target) == 0 ? Real(0) : damping + (1 - damping) * target / seen[x];
   }

@@ -35,6 +35,13 @@ Truncation suitable_truncation(const Neighbourhood& around, int order, Estimator
   return entries <= largest ? Truncation::cumulant : Truncation::linear;
 }
 
+// Multiplying keeps a table valid and its zeros in place. The linear form has no such guarantee
+// either way, and adding is the more accurate there unless hard constraints drive it negative.
+Update suitable_update(const Graph& graph, Truncation truncation) {
+  return truncation == Truncation::linear && !graph.has_constraints() ? Update::additive
+                                                                      : Update::multiplicative;
+}
+
 // Returns why the site cannot have that truncation; empty if it can.
 std::string try_shape(Site& site, Truncation truncation, int order, bool symmetric) {
   const Neighbourhood& around = site.around;
@@ -68,7 +75,7 @@ std::string try_shape(Site& site, Truncation truncation, int order, bool symmetr
 }  // namespace
 
 std::vector<Site> plan_sites(const Graph& graph, const Mask& mask, int order,
-                             std::optional<Truncation> given, Estimator estimator) {
+                             const CorrectionPlan& plan) {
   const MaskedGraph masked(graph, mask);
   std::vector<Site> sites;
   sites.reserve(graph.variable_count());
@@ -77,11 +84,12 @@ std::vector<Site> plan_sites(const Graph& graph, const Mask& mask, int order,
     if (!masked.is_free(variable)) continue;
     Site& site = sites.emplace_back(Site{Neighbourhood(masked, variable)});
     const Truncation truncation =
-        given.value_or(suitable_truncation(site.around, order, estimator));
+        plan.truncation.value_or(suitable_truncation(site.around, order, plan.estimator));
+    site.update = plan.update.value_or(suitable_update(graph, truncation));
     const std::string obstacle = try_shape(site, truncation, order, is_symmetric(graph, mask));
-    if (given && !obstacle.empty()) {
+    if (plan.truncation && !obstacle.empty()) {
       throw LimitError(
-          fmt::format("truncation '{}' is out of reach: {}", name_of(*given), obstacle));
+          fmt::format("truncation '{}' is out of reach: {}", name_of(truncation), obstacle));
     }
     if (!site.shape) continue;
     bytes += truncation == Truncation::linear ? linear_region_bytes(site.around)
@@ -96,19 +104,20 @@ std::vector<Site> plan_sites(const Graph& graph, const Mask& mask, int order,
 
 template <class Real>
 std::unique_ptr<Region<Real>> make_region(const Site& site, std::vector<Real> field,
-                                          std::vector<Real> moments, Update update) {
+                                          std::vector<Real> moments) {
   if (site.shape->truncation == Truncation::linear) {
-    return make_linear_region<Real>(site.around, site.groups, std::move(field), moments, update);
+    return make_linear_region<Real>(site.around, site.groups, std::move(field), moments,
+                                    site.update);
   }
   if (site.shape->truncation == Truncation::cumulant) {
     moments = table_from_cumulants<Real>(site.around, *site.shape, moments);
   }
-  return make_table_region(site.around, std::move(field), std::move(moments), update);
+  return make_table_region(site.around, std::move(field), std::move(moments), site.update);
 }
 
 template std::unique_ptr<Region<double>> make_region(const Site&, std::vector<double>,
-                                                     std::vector<double>, Update);
+                                                     std::vector<double>);
 template std::unique_ptr<Region<Dual>> make_region(const Site&, std::vector<Dual>,
-                                                   std::vector<Dual>, Update);
+                                                   std::vector<Dual>);
 
 }  // namespace cavity

@@ -10,11 +10,19 @@
 
 namespace cavity {
 
+/// What is left out is chosen for each variable.
+struct CorrectionPlan {
+  std::optional<Truncation> truncation;
+  std::optional<Update> update;
+  Estimator estimator = Estimator::clamping;
+};
+
 /// All that the correction holds on one free variable.
 struct Site {
   Neighbourhood around;
   /// Empty if the variable's cavity is out of reach, and it keeps BP's answer.
   std::optional<CavityShape> shape{};
+  Update update = Update::multiplicative;
   /// For Truncation::linear.
   std::vector<OverlapGroup> groups{};
 
@@ -24,14 +32,14 @@ struct Site {
   std::vector<std::vector<double>> moment_slopes{};
 };
 
-/// A site for each free variable, with the truncation that is `given` or else the one that suits
-/// it. Throws LimitError if one that is given cannot be obeyed.
+/// A site for each free variable, with its choices made. Throws LimitError if the plan cannot be
+/// obeyed.
 std::vector<Site> plan_sites(const Graph& graph, const Mask& mask, int order,
-                             std::optional<Truncation> given, Estimator estimator);
+                             const CorrectionPlan& plan);
 
 /// Of a site that has a shape. The region refers to the site.
 template <class Real>
 std::unique_ptr<Region<Real>> make_region(const Site& site, std::vector<Real> field,
-                                          std::vector<Real> moments, Update update);
+                                          std::vector<Real> moments);
 
 }  // namespace cavity

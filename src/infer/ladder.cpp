@@ -47,13 +47,13 @@ Ladder::Ladder(const Job& job, const Graph& graph)
     }
   }
   base_.emplace(custom_ ? static_cast<const Solver&>(*custom_) : bp_);
-  const CorrectionPlan plan{ca.truncation, ca.estimator.value(), ca.update.value(),
-                            stopping_rule(job.options)};
+  const CorrectionPlan plan{ca.truncation, ca.update, ca.estimator.value()};
   // An order as high as the number of loops is exact already.
   const Index order = std::min(static_cast<Index>(ca.order), loops_);
   std::vector<const Solver*> lower{&*base_};
   while (rungs_.size() < order)
-    lower.push_back(&rungs_.emplace_back(bp_, lower, plan, job.deadline));
+    lower.push_back(
+        &rungs_.emplace_back(bp_, lower, plan, stopping_rule(job.options), job.deadline));
 }
 
 }  // namespace cavity

@@ -16,7 +16,7 @@ namespace cavity {
 struct Job {
   const Model& model;
   const Component& component;
-  /// With the estimator and the update chosen.
+  /// With the estimator chosen.
   const Options& options;
   bool with_factors;
   const Deadline& deadline;

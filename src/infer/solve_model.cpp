@@ -36,7 +36,7 @@ Options resolve(Options options, const Deadline& deadline) {
   }
   if (ca.base == Base::exact) ca.custom_base = exact_base(options, deadline);
   ca.estimator = ca.estimator.value_or(Estimator::clamping);
-  ca.update = ca.update.value_or(Update::multiplicative);
+
   return options;
 }
 
@@ -92,7 +92,8 @@ std::vector<PartialResult> solve_components(const Model& model, const Reduction&
 void add_counts(const CaReport& part, CaReport& total) {
   for (const auto count :
        {&CaReport::whole_tables, &CaReport::cumulant_tables, &CaReport::linear_cavities,
-        &CaReport::weakened, &CaReport::cavity_runs, &CaReport::failed_runs}) {
+        &CaReport::additive_updates, &CaReport::multiplicative_updates, &CaReport::weakened,
+        &CaReport::cavity_runs, &CaReport::failed_runs}) {
     total.*count += part.*count;
   }
 }
@@ -144,8 +145,7 @@ Result solve_model(const Model& model, const Evidence& evidence, const Options& 
   result.method = options.method;
   result.log_z = reduction.log_constant();
   if (options.method == Method::ca) {
-    result.ca = {options.ca.order, options.ca.estimator.value(), options.ca.update.value(),
-                 options.ca.base};
+    result.ca = {options.ca.order, options.ca.estimator.value(), options.ca.base};
   }
   std::vector<Beliefs> solved;
   for (PartialResult& part : parts) {

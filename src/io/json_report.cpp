@@ -12,12 +12,15 @@ Json or_null(const std::optional<double>& value) { return value ? Json(*value) :
 Json describe(const CaReport& ca) {
   return {{"order", ca.order},
           {"estimator", name_of(ca.estimator)},
-          {"update", name_of(ca.update)},
+
           {"base", name_of(ca.base)},
           {"truncation",
            {{name_of(Truncation::none), ca.whole_tables},
             {name_of(Truncation::cumulant), ca.cumulant_tables},
             {name_of(Truncation::linear), ca.linear_cavities}}},
+          {"update",
+           {{name_of(Update::additive), ca.additive_updates},
+            {name_of(Update::multiplicative), ca.multiplicative_updates}}},
           {"weakened", ca.weakened},
           {"cavity_runs", ca.cavity_runs},
           {"failed_runs", ca.failed_runs}};

@@ -6,18 +6,29 @@
 namespace cavity {
 namespace {
 
-std::string describe(const CaReport& ca) {
-  std::vector<std::string> truncations;
-  for (const auto& [truncation, count] : {std::pair(Truncation::none, ca.whole_tables),
-                                          std::pair(Truncation::cumulant, ca.cumulant_tables),
-                                          std::pair(Truncation::linear, ca.linear_cavities)}) {
-    if (count > 0) truncations.push_back(fmt::format("{} at {}", name_of(truncation), count));
+// As in "none at 40 variables and linear at 3", or just "none".
+template <class Choice>
+std::string tally(std::vector<std::pair<Choice, std::size_t>> counts) {
+  std::erase_if(counts, [](const auto& count) { return count.second == 0; });
+  if (counts.size() == 1) return std::string(name_of(counts.front().first));
+  std::string text;
+  for (const auto& [choice, count] : counts) {
+    text += fmt::format(fmt::runtime(text.empty() ? "{} at {} variables" : " and {} at {}"),
+                        name_of(choice), count);
   }
+  return text;
+}
+
+std::string describe(const CaReport& ca) {
   std::string text = fmt::format("CA[{}]", ca.order);
   if (ca.base != Base::bp) text += fmt::format(" on the {} base", name_of(ca.base));
-  if (truncations.empty()) return text;
-  return fmt::format("{} ({}, {}, truncation {} variables)", text, name_of(ca.estimator),
-                     name_of(ca.update), fmt::join(truncations, " and "));
+  if (ca.additive_updates + ca.multiplicative_updates == 0) return text;
+  return fmt::format("{} ({}; truncation {}; {})", text, name_of(ca.estimator),
+                     tally<Truncation>({{Truncation::none, ca.whole_tables},
+                                        {Truncation::cumulant, ca.cumulant_tables},
+                                        {Truncation::linear, ca.linear_cavities}}),
+                     tally<Update>({{Update::additive, ca.additive_updates},
+                                    {Update::multiplicative, ca.multiplicative_updates}}));
 }
 
 }  // namespace

@@ -25,20 +25,11 @@ class Contraction {
   HWY_INLINE void operator()(const Layout::Edge& edge, Index states, const Num* messages,
                              Num* result) const {
     if (edge.arity == 2) {
-      for (Index x = 0; x < states; ++x) {
-        result[x] = dot(edge.table + x * edge.stride, edge.others[0], messages);
-      }
+      unrolled<1>(edge, states, messages, result);
     } else if (edge.arity == 3) {
-      const Layout::Member& outer = edge.others[0];
-      for (Index x = 0; x < states; ++x) {
-        const Index row = edge.table + x * edge.stride;
-        Num sum = messages[outer.message] * dot(row, edge.others[1], messages);
-        for (Index y = 1; y < states_or<kStates>(outer.states); ++y) {
-          sum = mul_add(messages[outer.message + y],
-                        dot(row + y * outer.stride, edge.others[1], messages), sum);
-        }
-        result[x] = sum;
-      }
+      unrolled<2>(edge, states, messages, result);
+    } else if (edge.arity == 4) {
+      unrolled_out_of_line(edge, states, messages, result);
     } else {
       const Layout::Member* members = &layout_.members[edge.first_member];
       for (Index x = 0; x < states; ++x) {
@@ -49,6 +40,34 @@ class Contraction {
   }
 
  private:
+  template <std::size_t kOthers>
+  HWY_INLINE void unrolled(const Layout::Edge& edge, Index states, const Num* messages,
+                           Num* result) const {
+    for (Index x = 0; x < states; ++x) {
+      result[x] = sum_over<kOthers>(edge.table + x * edge.stride, edge.others.data(), messages);
+    }
+  }
+
+  HWY_NOINLINE void unrolled_out_of_line(const Layout::Edge& edge, Index states,
+                                         const Num* messages, Num* result) const {
+    unrolled<3>(edge, states_or<kStates>(states), messages, result);
+  }
+
+  template <std::size_t kCount>
+  HWY_INLINE Num sum_over(Index row, const Layout::Member* member, const Num* messages) const {
+    if constexpr (kCount == 1) {
+      return dot(row, *member, messages);
+    } else {
+      const Num* message = messages + member->message;
+      Num sum = message[0] * sum_over<kCount - 1>(row, member + 1, messages);
+      for (Index y = 1; y < states_or<kStates>(member->states); ++y) {
+        sum = mul_add(message[y],
+                      sum_over<kCount - 1>(row + y * member->stride, member + 1, messages), sum);
+      }
+      return sum;
+    }
+  }
+
   HWY_INLINE Num dot(Index row, const Layout::Member& member, const Num* messages) const {
     const Num* message = messages + member.message;
     Num sum = Num::weight(layout_.tables, row) * message[0];

@@ -12,7 +12,7 @@
 
 namespace cavity::kernels {
 
-enum class Ending { converged, not_converged, contradiction };
+enum class Ending { converged, not_converged, contradiction, postponed };
 
 /// One lane's problem, and the places for its results.
 struct Problem {
@@ -49,6 +49,9 @@ struct Run {
   /// Whether the sweeps may work in floats. The results are computed from them in doubles.
   /// Not for problems with sources.
   bool floats_suffice = false;
+  /// Whether a few slow problems may be put off, to be run afresh in the company of other slow
+  /// ones. Their results are the same either way.
+  bool may_postpone = false;
   /// Hears the first lane's residual after each sweep. May be empty.
   std::function<void(double)> on_sweep{};
 };

@@ -7,6 +7,7 @@
 #endif
 
 #include <algorithm>
+#include <bit>
 #include <optional>
 #include <span>
 #include <vector>
@@ -66,9 +67,11 @@ struct SweepReport {
 struct Iteration {
   std::array<std::optional<Pace>, kLanes> paces;
   LaneSet vanished = 0;
+  LaneSet postponed = 0;
 
   void record(std::size_t lane, Problem& problem) const {
     problem.ending = paces[lane]->converged() ? Ending::converged : Ending::not_converged;
+    if (has_lane(postponed, lane)) problem.ending = Ending::postponed;
     problem.sweeps = paces[lane]->sweeps();
     problem.residual = paces[lane]->residual();
   }
@@ -83,8 +86,16 @@ template <class Sweeper>
 Iteration iterate(Sweeper& sweeper, LaneSet busy, const Run& run) {
   Iteration iteration;
   for (std::optional<Pace>& pace : iteration.paces) pace.emplace(run.rule);
-  for (bool backward = true; busy != 0; backward = !backward) {
-    SweepOrders orders{backward, kAllLanes & ~busy, false, {}};
+  const int few = std::popcount(busy) / 2;
+  int last_crowded_sweep = 0;
+  for (int sweep = 1; busy != 0; ++sweep) {
+    if (std::popcount(busy) > few) {
+      last_crowded_sweep = sweep;
+    } else if (run.may_postpone && sweep > 2 * last_crowded_sweep + 16) {
+      iteration.postponed = busy;
+      break;
+    }
+    SweepOrders orders{sweep % 2 == 1, kAllLanes & ~busy, false, {}};
     for (std::size_t lane = 0; lane < kLanes; ++lane) {
       if (has_lane(busy, lane)) orders.damping[lane] = iteration.paces[lane]->damping();
       orders.damped = orders.damped || orders.damping[lane] > 0;

@@ -43,8 +43,8 @@ struct Layout {
     Index position;
     Index stride;
     Index first_member;
-    /// A copy of the other members, if there are at most two.
-    std::array<Member, 2> others;
+    /// A copy of the other members, if there are at most three.
+    std::array<Member, 3> others;
   };
 
   /// The table of two spins, indexed [own state][other's state], and the edge and variable at the

@@ -18,6 +18,20 @@ bool holds_zero(const Ragged<double>& logs) {
   return std::find(logs.flat().begin(), logs.flat().end(), kLogZero) != logs.flat().end();
 }
 
+// The entries that are not zero form a box, unless there is a constraint.
+bool is_constraint(ScopeView scope, ScopeView states, std::span<const double> logs) {
+  std::size_t box = 1;
+  for (const Index& variable : scope) {
+    const Offsets state = projection(scope, {&variable, 1}, states);
+    std::vector<bool> allowed(states[variable]);
+    for (std::size_t at = 0; at < logs.size(); ++at) {
+      if (logs[at] != kLogZero) allowed[state[at]] = true;
+    }
+    box *= static_cast<std::size_t>(std::count(allowed.begin(), allowed.end(), true));
+  }
+  return box + static_cast<std::size_t>(std::ranges::count(logs, kLogZero)) > logs.size();
+}
+
 // Flipping every spin reverses a table.
 bool all_palindromes(const Ragged<double>& tables) {
   for (Index row = 0; row < tables.size(); ++row) {
@@ -39,6 +53,9 @@ Graph::Graph(Ragged<double> log_fields, Ragged<Index> scopes, Ragged<double> log
   for (Index v = 0; v < fields_.size(); ++v) states_.push_back(count_of(fields_[v]));
   flip_symmetric_ = std::all_of(states_.begin(), states_.end(), [](Index q) { return q == 2; }) &&
                     all_palindromes(log_fields_) && all_palindromes(log_tables_);
+  for (Index factor = 0; has_zeros_ && !has_constraints_ && factor < factor_count(); ++factor) {
+    has_constraints_ = is_constraint(scope(factor), states_, log_tables_[factor]);
+  }
   number_edges();
 }
 

@@ -41,6 +41,8 @@ class Graph {
   [[nodiscard]] const Ragged<double>& log_tables() const { return log_tables_; }
 
   [[nodiscard]] bool has_zeros() const { return has_zeros_; }
+  /// Whether a table forbids some combination of states, each of which it allows in another.
+  [[nodiscard]] bool has_constraints() const { return has_constraints_; }
   /// Whether the variables are spins, and flipping them all changes no weight.
   [[nodiscard]] bool flip_symmetric() const { return flip_symmetric_; }
 
@@ -57,6 +59,7 @@ class Graph {
   Ragged<Index> factor_edges_;
   Scope message_starts_;
   bool has_zeros_ = false;
+  bool has_constraints_ = false;
   bool flip_symmetric_ = false;
 };
 

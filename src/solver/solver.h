@@ -31,9 +31,12 @@ struct Answer {
   std::vector<double> responses;
 };
 
-/// Where BP starts: its messages from variables to factors in the problem from which some queries
-/// derive. Their zeros are lifted, since a cavity may allow what its parent rules out.
-using Start = std::vector<double>;
+/// Where BP ended in the problem from which some queries derive.
+struct Start {
+  /// From variables to factors. Zeros are lifted, as a cavity may allow what its parent rules out.
+  std::vector<double> messages;
+  bool converged = true;
+};
 
 /// Answers batches of queries on one Graph. Safe to call from several threads at once.
 class Solver {

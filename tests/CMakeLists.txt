@@ -1,0 +1,18 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+
+file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *.cpp)
+add_executable(cavity_tests ${test_sources})
+target_include_directories(cavity_tests PRIVATE . ${PROJECT_SOURCE_DIR}/src)
+target_link_libraries(cavity_tests PRIVATE
+  cavity fmt::fmt GTest::gmock_main hwy::hwy nlohmann_json::nlohmann_json rapidcheck TBB::tbb
+  ZLIB::ZLIB)
+# The tests' time goes into the library, so they are built for a quick compile.
+target_compile_options(cavity_tests PRIVATE -O1)
+target_compile_definitions(cavity_tests PRIVATE
+  CAVITY_COMMAND="$<TARGET_FILE:cavity_command>"
+  CAVITY_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+add_dependencies(cavity_tests cavity_command)
+
+include(GoogleTest)
+gtest_discover_tests(cavity_tests DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)

@@ -1,0 +1,119 @@
+#include <hwy/targets.h>
+
+#include <algorithm>
+
+#include "bp/make_layout.h"
+#include "kernels/kernel.h"
+#include "model/reduction.h"
+#include "support/checks.h"
+
+namespace cavity::testing {
+namespace {
+
+// The instruction sets that the library is built for and this processor runs; the scalar one first.
+std::vector<std::int64_t> targets() {
+  std::vector<std::int64_t> found{HWY_SCALAR | HWY_EMU128};
+  for (const std::int64_t target : {HWY_SSE4, HWY_AVX2, HWY_AVX3, HWY_NEON}) {
+    if ((hwy::SupportedTargets() & target) != 0) found.push_back(target);
+  }
+  return found;
+}
+
+class OnTarget {
+ public:
+  explicit OnTarget(std::int64_t target) { hwy::SetSupportedTargetsForTest(target); }
+  OnTarget(const OnTarget&) = delete;
+  OnTarget& operator=(const OnTarget&) = delete;
+  ~OnTarget() { hwy::SetSupportedTargetsForTest(0); }
+};
+
+double gap_to_scalar(const Model& model, const Options& options) {
+  std::vector<Result> results;
+  double worst = 0;
+  for (const std::int64_t target : targets()) {
+    const OnTarget choice(target);
+    results.push_back(infer(model, options));
+    worst = std::max(worst, largest_gap(results.front(), results.back()));
+  }
+  return worst;
+}
+
+// Spins, binary and three-state tables, mixed tables, and hard zeros.
+Model model_for_some_kernel(std::uint64_t seed) {
+  switch (seed % 5) {
+    case 0: return ferromagnet(12, 0.4, 0.3, seed);
+    case 1:
+      return generate(
+          {.coupling = Coupling::random, .variables = 12, .degree = 2, .arity = 3, .seed = seed});
+    case 2:
+      return generate({.coupling = Coupling::random, .variables = 10, .states = 3, .seed = seed});
+    case 3: return random_model(seed, {.loops = 4});
+    default: return random_model(seed, {.loops = 3, .zeros = 0.1});
+  }
+}
+
+TEST(Widths, EachTargetRunsAKernelOfItsOwn) {
+  const Graph graph = Reduction(ferromagnet(4, 0.3, 0), {}).components().front().graph;
+  const kernels::Layout layout = make_layout(graph);
+  std::vector<std::size_t> lanes;
+  for (const std::int64_t target : targets()) {
+    const OnTarget choice(target);
+    lanes.push_back(kernels::make_spin_kernel(layout, kernels::Width::widest)->lanes());
+    EXPECT_EQ(kernels::make_table_kernel(layout, kernels::Width::widest)->lanes(), lanes.back());
+  }
+  EXPECT_TRUE(std::ranges::is_sorted(lanes));
+  EXPECT_TRUE(lanes.size() == 1 || lanes.back() >= 4);
+}
+
+TEST(Widths, EqualTheScalarResultInDoubles) {
+  for_all_seeds(30, 1e-11, [](auto seed) {
+    Options options = thorough(Method::ca);
+    options.ca.estimator = seed % 2 == 0 ? Estimator::clamping : Estimator::response;
+    if (seed % 3 == 0) options.ca.truncation = Truncation::linear;
+    return gap_to_scalar(model_for_some_kernel(seed), options);
+  });
+}
+
+TEST(Widths, EqualTheScalarResultToTheDefaultTolerance) {
+  for_all_seeds(30, 5e-9, [](auto seed) { return gap_to_scalar(model_for_some_kernel(seed), {}); });
+}
+
+TEST(Widths, EqualTheScalarResultInLogarithms) {
+  const Model model =
+      generate({.variables = 8, .beta = 200, .field_mean = 0.5, .field_deviation = 0.1});
+  EXPECT_LT(gap_to_scalar(model, thorough(Method::ca)), 1e-10);
+}
+
+TEST(Kernels, FloatsCostNoAccuracy) {
+  for_all_seeds(20, 2e-8, [](auto seed) {
+    const Model model = model_for_some_kernel(seed);
+    return largest_gap(infer(model), infer(model, thorough(Method::ca)));
+  });
+}
+
+// A third state that no field allows changes nothing, but needs the kernel for general tables.
+TEST(Kernels, TheSpinKernelEqualsTheGeneralOne) {
+  const Model spins = generate(
+      {.coupling = Coupling::random, .variables = 12, .beta = 0.6, .field_deviation = 0.5});
+  Model padded;
+  for (std::size_t factor = 0; factor < spins.factor_count(); ++factor) {
+    const auto scope = spins.scope(factor);
+    const auto t = spins.table(factor);
+    if (scope.size() == 1) {
+      padded.add_factor({padded.add_variable(3)}, {t[0], t[1], 0});
+    } else {
+      padded.add_factor({scope[0], scope[1]}, {t[0], t[1], 1, t[2], t[3], 1, 1, 1, 1});
+    }
+  }
+  for (const Estimator estimator : {Estimator::clamping, Estimator::response}) {
+    Options options = thorough(Method::ca);
+    options.ca = {.truncation = Truncation::cumulant, .estimator = estimator};
+    options.factor_marginals = false;
+    Result general = infer(padded, options);
+    for (std::vector<double>& marginal : general.marginals) marginal.pop_back();
+    EXPECT_LT(largest_gap(general, infer(spins, options)), 1e-10);
+  }
+}
+
+}  // namespace
+}  // namespace cavity::testing

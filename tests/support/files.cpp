@@ -1,0 +1,48 @@
+#include "support/files.h"
+
+#include <fmt/core.h>
+#include <sys/wait.h>
+
+#include <cstdlib>
+#include <fstream>
+#include <sstream>
+#include <stdexcept>
+
+#include "cavity/io.h"
+
+namespace cavity::testing {
+
+Scratch::Scratch() {
+  std::string pattern = std::filesystem::temp_directory_path() / "cavity-XXXXXX";
+  if (mkdtemp(pattern.data()) == nullptr) throw std::runtime_error("no scratch folder");
+  folder_ = pattern;
+}
+
+Scratch::~Scratch() {
+  std::error_code ignored;
+  std::filesystem::remove_all(folder_, ignored);
+}
+
+std::string Scratch::file(std::string_view name, std::string_view bytes) const {
+  std::ofstream(path(name), std::ios::binary) << bytes;
+  return path(name);
+}
+
+std::string contents_of(const std::filesystem::path& path) {
+  std::ostringstream bytes;
+  bytes << std::ifstream(path, std::ios::binary).rdbuf();
+  return bytes.str();
+}
+
+Model parse_model(std::string_view text) { return read_model(Scratch().file("model.uai", text)); }
+
+Finished run_command(const std::string& arguments, std::string_view input) {
+  const Scratch scratch;
+  const std::string line =
+      fmt::format("'{}' <'{}' >'{}' 2>'{}' {}", CAVITY_COMMAND, scratch.file("in", input),
+                  scratch.path("out"), scratch.path("err"), arguments);
+  const int status = std::system(line.c_str());
+  return {WEXITSTATUS(status), contents_of(scratch.path("out")), contents_of(scratch.path("err"))};
+}
+
+}  // namespace cavity::testing

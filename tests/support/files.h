@@ -1,0 +1,41 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+#include "cavity/model.h"
+
+namespace cavity::testing {
+
+/// A folder that is removed with all that is in it.
+class Scratch {
+ public:
+  Scratch();
+  Scratch(const Scratch&) = delete;
+  Scratch& operator=(const Scratch&) = delete;
+  ~Scratch();
+
+  [[nodiscard]] std::string path(std::string_view name) const { return folder_ / name; }
+  /// Returns the file's path.
+  [[nodiscard]] std::string file(std::string_view name, std::string_view bytes) const;
+
+ private:
+  std::filesystem::path folder_;
+};
+
+std::string contents_of(const std::filesystem::path& path);
+
+/// Reads `text` as the file model.uai.
+Model parse_model(std::string_view text);
+
+struct Finished {
+  int status;
+  std::string out;
+  std::string err;
+};
+
+/// Runs the command through the shell, with `input` as its standard input.
+Finished run_command(const std::string& arguments, std::string_view input = {});
+
+}  // namespace cavity::testing
