@@ -22,6 +22,14 @@ bool normalise(std::span<Real> values, double slack) {
   return valid;
 }
 
+/// Zero if `sum` is only the rounding error left of terms of size `scale`. Hard zeros must stay
+/// exact, or the multiplicative update takes the ratio of two such errors for a step.
+template <class Real>
+Real zero_if_cancelled(const Real& sum, const Real& scale) {
+  constexpr double kRounding = 1e-13;
+  return magnitude(sum) < kRounding * std::abs(value_of(scale)) ? Real(0) : sum;
+}
+
 template <class Real>
 void clip_negatives(std::span<Real> values) {
   for (Real& value : values) {

@@ -1,5 +1,6 @@
 #include "correction/cumulants.h"
 
+#include <algorithm>
 #include <bit>
 #include <cstdint>
 #include <map>
@@ -82,30 +83,40 @@ std::vector<Real> top_cumulant(std::span<const Real> joint, ScopeView slots, Sco
 
 template <class Real>
 std::vector<Real> table_from_cumulants(const Neighbourhood& around, const CavityShape& shape,
-                                       std::span<const Real> moments) {
+                                       std::span<const Real> moments, bool keep_zeros) {
   PartitionSum<Real> sum(around.states);
-  for (Index b = 0; b < around.size(); ++b) {
-    const auto marginal = moments.subspan(around.starts[b], around.states[b]);
-    sum.set_cumulant(SlotSet{1} << b, {marginal.begin(), marginal.end()});
-    for (Index a = 0; a < b; ++a) {
-      const Scope pair{a, b};
-      sum.set_cumulant(set_of(pair),
-                       top_cumulant<Real>(pair_table(around, moments, a, b), pair, around.states));
+  const Scope blanket = first_indices(around.size());
+  std::vector<bool> ruled_out(static_cast<std::size_t>(around.table_entries()));
+  const auto add = [&](ScopeView slots, std::span<const Real> joint) {
+    sum.set_cumulant(set_of(slots), top_cumulant(joint, slots, around.states));
+    const auto is_zero = [](const Real& p) { return magnitude(p) == 0; };
+    if (!keep_zeros || std::ranges::none_of(joint, is_zero)) return;
+    const Offsets entries = projection(blanket, slots, around.states);
+    for (std::size_t at = 0; at < entries.size(); ++at) {
+      if (is_zero(joint[entries[at]])) ruled_out[at] = true;
     }
+  };
+  for (const Index& b : blanket) {
+    add({&b, 1}, moments.subspan(around.starts[b], around.states[b]));
+    for (Index a = 0; a < b; ++a) add(Scope{a, b}, pair_table(around, moments, a, b));
   }
   const std::size_t width = around.total_states();
   std::span<const Real> joints = moments.subspan(width + width * width);
   for (const Scope& subset : shape.subsets) {
     const auto entries = static_cast<std::size_t>(entry_count(subset, around.states));
-    sum.set_cumulant(set_of(subset), top_cumulant(joints.first(entries), subset, around.states));
+    add(subset, joints.first(entries));
     joints = joints.subspan(entries);
   }
-  return sum.joint((SlotSet{1} << around.size()) - 1);
+  std::vector<Real> table = sum.joint(set_of(blanket));
+  for (std::size_t at = 0; at < table.size(); ++at) {
+    if (ruled_out[at]) table[at] = 0;
+  }
+  return table;
 }
 
 template std::vector<double> table_from_cumulants(const Neighbourhood&, const CavityShape&,
-                                                  std::span<const double>);
+                                                  std::span<const double>, bool);
 template std::vector<Dual> table_from_cumulants(const Neighbourhood&, const CavityShape&,
-                                                std::span<const Dual>);
+                                                std::span<const Dual>, bool);
 
 }  // namespace cavity

@@ -22,8 +22,11 @@ std::vector<Real> pair_table(const Neighbourhood& around, std::span<const Real> 
 
 /// The table over the blanket that has the measured connected correlations and no others: the sum
 /// over all partitions of the blanket of their products.
+///
+/// With `keep_zeros`, whatever a measured table rules out is exactly zero. The multiplicative
+/// update needs that, as it would take the ratio of two rounding errors for a step.
 template <class Real>
 std::vector<Real> table_from_cumulants(const Neighbourhood& around, const CavityShape& shape,
-                                       std::span<const Real> moments);
+                                       std::span<const Real> moments, bool keep_zeros);
 
 }  // namespace cavity

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "base/distribution.h"
 #include "base/logarithms.h"
 
 namespace cavity {
@@ -15,6 +16,13 @@ Outcome as_part(const Answer& answer) {
 }
 
 bool all_zero(std::span<const double> logs) { return std::ranges::max(logs) == kLogZero; }
+
+// P(x, y) = P(x) P(y) + dP(y) / d ln field(x), for two entries of the wanted marginals.
+double joint_by_response(const Answer& answer, std::size_t x, std::size_t y) {
+  const double independent = answer.marginals[x] * answer.marginals[y];
+  return zero_if_cancelled(independent + answer.responses[x * answer.marginals.size() + y],
+                           independent);
+}
 
 std::span<double> extend(std::vector<double>& values, std::size_t count) {
   values.resize(values.size() + count, 0.0);
@@ -86,14 +94,12 @@ void JointEstimate::write_tail(const Answer& answer, double weight, std::span<do
     }
     return;
   }
-  // P(x, y) = P(x) P(y) + dP(y) / d ln field(x).
   const Index rows = batch_->graph().states(variables_[head_size_]);
   const std::size_t width = answer.marginals.size();
   double* entry = table.data();
   for (std::size_t x = 0; x < rows; ++x) {
     for (std::size_t y = rows; y < width; ++y) {
-      *entry++ =
-          weight * (answer.marginals[x] * answer.marginals[y] + answer.responses[x * width + y]);
+      *entry++ = weight * joint_by_response(answer, x, y);
     }
   }
 }
@@ -175,8 +181,7 @@ Outcome PairEstimate::read_responses(std::span<double> marginals, std::span<doub
     for (std::size_t row = start; row < end; ++row) {
       for (std::size_t column = 0; column < width; ++column) {
         if (column >= start && column < end) continue;
-        pairs[row * width + column] =
-            marginals[row] * marginals[column] + answer.responses[row * width + column];
+        pairs[row * width + column] = joint_by_response(answer, row, column);
       }
     }
     start = end;
@@ -198,10 +203,10 @@ Outcome PairEstimate::read_clamps(std::span<double> marginals, std::span<double>
     };
     std::vector<double> logs(states, kLogZero);
     for (Index x = 0; x < states; ++x) {
-      outcome = worse(outcome, as_part(answer_to(x)));
       if (answer_to(x).outcome == Outcome::impossible) continue;
       logs[x] = by_chain_rule ? std::log((*batch_)[unclamped_query_].marginals[start + x])
                               : answer_to(x).log_z;
+      if (logs[x] != kLogZero) outcome = worse(outcome, answer_to(x).outcome);
     }
     if (all_zero(logs)) return Outcome::impossible;
     std::ranges::copy(probabilities_from_logs(logs), &marginals[start]);

@@ -69,7 +69,8 @@ class LinearRegion final : public Region<Real> {
 
   std::vector<Real> marginal() override {
     std::vector<Real> weights;
-    for (const Terms& terms : terms_) weights.push_back(terms.all_groups * (1 + terms.all_pairs));
+    for (const Terms& terms : terms_)
+      weights.push_back(terms.all_groups * zero_if_cancelled(1 + terms.all_pairs, Real(1)));
     return weights;
   }
 
@@ -214,6 +215,7 @@ class LinearRegion final : public Region<Real> {
         const Index other = sum.group().slots[k];
         if (other != slot) share += cavity_.contract(entry, other, sum.gradient(k));
       }
+      share = zero_if_cancelled(share, cavity_.marginal(slot)[y] * mu);
       seen_[entry] += terms.other_groups[g] * share;
       total += terms.other_groups[g] * share;
     }

@@ -110,7 +110,8 @@ std::unique_ptr<Region<Real>> make_region(const Site& site, std::vector<Real> fi
                                     site.update);
   }
   if (site.shape->truncation == Truncation::cumulant) {
-    moments = table_from_cumulants<Real>(site.around, *site.shape, moments);
+    moments = table_from_cumulants<Real>(site.around, *site.shape, moments,
+                                         site.update == Update::multiplicative);
   }
   return make_table_region(site.around, std::move(field), std::move(moments), site.update);
 }

@@ -54,6 +54,12 @@ TEST_P(OrderEqualsLoops, IsExactWithEveryChoice) {
 
 INSTANTIATE_TEST_SUITE_P(Correction, OrderEqualsLoops, ::testing::Range(0, 4));
 
+// In this model a state is impossible only by way of the loops, so some equations read 0 = 0.
+TEST(Correction, RoundingErrorsInACumulantTableAreNotTakenForWeights) {
+  const Model model = random_model(1105, {.loops = 3, .zeros = 0.25, .nested = false});
+  EXPECT_LT(error_of(model, thorough(Method::ca, 3)), kExact);
+}
+
 TEST(Correction, OneOrderTooFewIsNotExact) {
   const Model model = ferromagnet(4, 0.4, 0.5);  // Three loops.
   EXPECT_GT(error_of(model, thorough(Method::ca, 0)), 1e-3);
