@@ -59,10 +59,10 @@ target_compile_definitions(cavity_command PRIVATE CAVITY_VERSION="${PROJECT_VERS
 target_link_libraries(cavity_command PRIVATE
   cavity CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json)
 
+enable_testing()
 if(CAVITY_EXAMPLES)
   add_subdirectory(examples)
 endif()
 if(CAVITY_TESTS)
-  enable_testing()
   add_subdirectory(tests)
 endif()

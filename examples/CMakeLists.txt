@@ -1,0 +1,7 @@
+foreach(example quick_start custom_base)
+  add_executable(${example} ${example}.cpp)
+  target_link_libraries(${example} PRIVATE cavity::cavity)
+  add_test(NAME Example.${example} COMMAND ${example})
+endforeach()
+set_tests_properties(Example.quick_start PROPERTIES PASS_REGULAR_EXPRESSION "converged")
+set_tests_properties(Example.custom_base PROPERTIES PASS_REGULAR_EXPRESSION "0 of them failed")

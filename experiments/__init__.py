@@ -1,0 +1,1 @@
+"""Reproduces the figures of Rizzo, Wemmenhove and Kappen through the cavity command."""
