@@ -137,9 +137,9 @@ PairEstimate::PairEstimate(QueryBatch& batch, const Mask& mask, Scope variables,
     : batch_(&batch),
       variables_(std::move(variables)),
       by_response_(estimator == Estimator::response && batch.solver().responds()),
-      mirrored_(is_symmetric(batch.graph(), mask)) {
-  const bool needs_weights = !mirrored_;
-  if (by_response_ || (needs_weights && !batch.solver().weighs())) {
+      mirrored_(is_symmetric(batch.graph(), mask)),
+      by_chain_rule_(!mirrored_ && !batch.solver().weighs()) {
+  if (by_response_ || by_chain_rule_) {
     unclamped_query_ = batch.add({mask, variables_, by_response_ ? variables_ : Scope{}});
   }
   if (by_response_) return;
@@ -149,7 +149,7 @@ PairEstimate::PairEstimate(QueryBatch& batch, const Mask& mask, Scope variables,
       batch.add({mask.with_clamp(variable, x),
                  without(variables_, variable),
                  {},
-                 needs_weights && batch.solver().weighs()});
+                 !mirrored_ && batch.solver().weighs()});
     }
   }
 }
@@ -189,34 +189,38 @@ Outcome PairEstimate::read_responses(std::span<double> marginals, std::span<doub
   return answer.outcome;
 }
 
+// As logarithms. `query` is the variable's first clamp, and `start` its first entry.
+std::vector<double> PairEstimate::clamp_weights(std::size_t query, Index states, std::size_t start,
+                                                Outcome& outcome) const {
+  std::vector<double> logs(states, kLogZero);
+  for (Index x = 0; x < states; ++x) {
+    const Answer& answer = (*batch_)[mirrored_ ? query : query + x];
+    if (answer.outcome == Outcome::impossible) continue;
+    logs[x] =
+        by_chain_rule_ ? std::log((*batch_)[unclamped_query_].marginals[start + x]) : answer.log_z;
+    if (logs[x] != kLogZero) outcome = worse(outcome, answer.outcome);
+  }
+  return logs;
+}
+
 Outcome PairEstimate::read_clamps(std::span<double> marginals, std::span<double> pairs) const {
-  const bool by_chain_rule = !mirrored_ && !batch_->solver().weighs();
-  Outcome outcome = by_chain_rule ? (*batch_)[unclamped_query_].outcome : Outcome::converged;
+  Outcome outcome = by_chain_rule_ ? (*batch_)[unclamped_query_].outcome : Outcome::converged;
   if (outcome == Outcome::impossible) return outcome;
   const std::size_t width = marginals.size();
   std::size_t query = first_clamp_query_;
   std::size_t start = 0;
   for (const Index variable : variables_) {
     const Index states = batch_->graph().states(variable);
-    const auto answer_to = [&](Index x) -> const Answer& {
-      return (*batch_)[mirrored_ ? query : query + x];
-    };
-    std::vector<double> logs(states, kLogZero);
-    for (Index x = 0; x < states; ++x) {
-      if (answer_to(x).outcome == Outcome::impossible) continue;
-      logs[x] = by_chain_rule ? std::log((*batch_)[unclamped_query_].marginals[start + x])
-                              : answer_to(x).log_z;
-      if (logs[x] != kLogZero) outcome = worse(outcome, answer_to(x).outcome);
-    }
+    const std::vector<double> logs = clamp_weights(query, states, start, outcome);
     if (all_zero(logs)) return Outcome::impossible;
     std::ranges::copy(probabilities_from_logs(logs), &marginals[start]);
     for (Index x = 0; x < states; ++x) {
       if (logs[x] == kLogZero) continue;
       const std::size_t flip = mirrored_ ? x : 0;
-      for (std::size_t other = 0; other + states < width; ++other) {
+      const std::vector<double>& given = (*batch_)[query + x - flip].marginals;
+      for (std::size_t other = 0; other < given.size(); ++other) {
         const std::size_t column = other < start ? other : other + states;
-        pairs[(start + x) * width + column] =
-            marginals[start + x] * answer_to(x).marginals[other ^ flip];
+        pairs[(start + x) * width + column] = marginals[start + x] * given[other ^ flip];
       }
     }
     query += mirrored_ ? 1 : states;

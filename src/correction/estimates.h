@@ -51,6 +51,8 @@ class PairEstimate {
   Outcome read(std::vector<double>& values) const;
 
  private:
+  std::vector<double> clamp_weights(std::size_t query, Index states, std::size_t start,
+                                    Outcome& outcome) const;
   Outcome read_clamps(std::span<double> marginals, std::span<double> pairs) const;
   Outcome read_responses(std::span<double> marginals, std::span<double> pairs) const;
 
@@ -58,6 +60,7 @@ class PairEstimate {
   Scope variables_;
   bool by_response_;
   bool mirrored_;
+  bool by_chain_rule_;
   std::size_t unclamped_query_ = 0;
   std::size_t first_clamp_query_ = 0;
 };

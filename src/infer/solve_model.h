@@ -7,7 +7,7 @@ namespace cavity {
 
 /// Reduces the model, solves its components apart, and puts their answers together: the marginals
 /// of variables and factors, and ln Z. It runs in the caller's task arena.
-Result solve_model(const Model& model, const Evidence& evidence, const Options& options,
+Result solve_model(const Model& model, const Evidence& evidence, const Options& given,
                    const Deadline& deadline);
 
 }  // namespace cavity

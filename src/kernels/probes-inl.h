@@ -35,6 +35,17 @@ inline std::vector<Probe> probes_of(const Layout& layout, const Problem& problem
   return probes;
 }
 
+inline void finish_probe(const Probe& probe, bool converged, Problem& problem) {
+  const std::span<double> slopes = problem.responses.subspan(probe.row, problem.marginals.size());
+  for (const double slope : slopes) converged = converged && std::isfinite(slope);
+  if (!converged) {  // A linear iteration that fails has diverged, and is worth nothing.
+    problem.ending = Ending::not_converged;
+    std::ranges::fill(slopes, 0.0);
+  }
+  for (std::size_t at = 0; at < slopes.size(); ++at)
+    problem.responses[probe.first_row + at] -= slopes[at];
+}
+
 /// Fills in the responses of `lanes`, one probe in each at a time. The `responder` offers
 /// propagate(first, busy, run), and read_slopes(wanted, lane, destination).
 template <class Responder>
@@ -55,19 +66,9 @@ void respond(Responder& responder, const Layout& layout, LaneMarks& marks,
     const Iteration iteration = responder.propagate(round == 0, busy, run);
     for (std::size_t lane = 0; lane < kLanes; ++lane) {
       if (!has_lane(busy, lane)) continue;
-      Problem& problem = problems[lane];
       const Probe& probe = probes[lane][round];
-      const std::span<double> slopes =
-          problem.responses.subspan(probe.row, problem.marginals.size());
-      responder.read_slopes(problem.wanted, lane, slopes.data());
-      bool sound = iteration.paces[lane]->converged();
-      for (const double slope : slopes) sound = sound && std::isfinite(slope);
-      if (!sound) {  // A linear iteration that fails has diverged, and is worth nothing.
-        problem.ending = Ending::not_converged;
-        std::ranges::fill(slopes, 0.0);
-      }
-      for (std::size_t at = 0; at < slopes.size(); ++at)
-        problem.responses[probe.first_row + at] -= slopes[at];
+      responder.read_slopes(problems[lane].wanted, lane, &problems[lane].responses[probe.row]);
+      finish_probe(probe, iteration.paces[lane]->converged(), problems[lane]);
       marks.source[probe.field] &= ~lane_bit(lane);
     }
   }

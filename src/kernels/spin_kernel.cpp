@@ -95,9 +95,9 @@ namespace cavity::kernels {
 HWY_EXPORT(new_spin_kernel);
 
 std::unique_ptr<Kernel> make_spin_kernel(const Layout& layout, Width width) {
-  return std::unique_ptr<Kernel>(width == Width::widest
-                                     ? HWY_DYNAMIC_DISPATCH(new_spin_kernel)(layout)
-                                     : HWY_STATIC_DISPATCH(new_spin_kernel)(layout));
+  if (width == Width::narrowest)
+    return std::unique_ptr<Kernel>(HWY_STATIC_DISPATCH(new_spin_kernel)(layout));
+  return std::unique_ptr<Kernel>(HWY_DYNAMIC_DISPATCH(new_spin_kernel)(layout));
 }
 
 }  // namespace cavity::kernels

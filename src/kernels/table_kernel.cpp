@@ -130,9 +130,9 @@ namespace cavity::kernels {
 HWY_EXPORT(new_table_kernel);
 
 std::unique_ptr<Kernel> make_table_kernel(const Layout& layout, Width width) {
-  return std::unique_ptr<Kernel>(width == Width::widest
-                                     ? HWY_DYNAMIC_DISPATCH(new_table_kernel)(layout)
-                                     : HWY_STATIC_DISPATCH(new_table_kernel)(layout));
+  if (width == Width::narrowest)
+    return std::unique_ptr<Kernel>(HWY_STATIC_DISPATCH(new_table_kernel)(layout));
+  return std::unique_ptr<Kernel>(HWY_DYNAMIC_DISPATCH(new_table_kernel)(layout));
 }
 
 }  // namespace cavity::kernels
