@@ -1,12 +1,11 @@
 #include "bp/bp_solver.h"
 
-#include <oneapi/tbb/parallel_for.h>
-
 #include <algorithm>
 #include <cmath>
 #include <iterator>
 
 #include "base/logarithms.h"
+#include "base/parallel.h"
 #include "bp/make_layout.h"
 #include "bp/support.h"
 
@@ -100,6 +99,8 @@ std::vector<Answer> BpSolver::solve(std::span<const Query> queries, const Start&
   for (const bool log_z_alone : {true, false}) {
     std::vector<Problem> problems;
     std::vector<Answer*> destinations;
+    problems.reserve(queries.size());
+    destinations.reserve(queries.size());
     for (std::size_t k = 0; k < queries.size(); ++k) {
       const Query& query = queries[k];
       if (query.wanted.empty() != log_z_alone || clamps_contradict(graph_, query.mask)) continue;
@@ -130,10 +131,13 @@ std::vector<Answer> BpSolver::solve(std::span<const Query> queries, const Start&
 
 void BpSolver::solve_in_lanes(std::span<Problem> problems, const kernels::Run& run) const {
   if (problems.empty()) return;
-  const std::size_t lanes = wide_kernels_.local()->lanes();
-  tbb::parallel_for(std::size_t{0}, problems.size(), lanes, [&](std::size_t first) {
-    wide_kernels_.local()->solve(problems.subspan(first, std::min(lanes, problems.size() - first)),
-                                 run);
+  std::size_t lanes = 0;
+  wide_kernels_.lend([&](const kernels::Kernel& kernel) { lanes = kernel.lanes(); });
+  parallel_for((problems.size() + lanes - 1) / lanes, [&](std::size_t group) {
+    const std::span<Problem> rest = problems.subspan(group * lanes);
+    wide_kernels_.lend([&](kernels::Kernel& kernel) {
+      kernel.solve(rest.first(std::min(lanes, rest.size())), run);
+    });
     deadline_.check();
   });
   const auto postponed = [](const Problem& problem) { return problem.ending == Ending::postponed; };
@@ -155,20 +159,20 @@ FixedPoint BpSolver::fixed_point(const ProgressSink& progress) const {
       progress("belief propagation", fraction_converged(residual, rule_.tolerance));
     };
   }
-  FixedPoint point = settle(Mask{}, run);
-  narrow_kernels_.clear();
-  return point;
+  return settle(Mask{}, run, *make_kernel(kernels::Width::narrowest));
 }
 
 FixedPoint BpSolver::fixed_point(const Mask& mask, const Start& start) const {
   if (clamps_contradict(graph_, mask)) return {Outcome::impossible, 0, 0, kLogZero, {}, {}, {}};
   kernels::Run run = derived_run(start);
-  FixedPoint point = settle(mask, run);
+  FixedPoint point;
+  narrow_kernels_.lend([&](kernels::Kernel& kernel) { point = settle(mask, run, kernel); });
   deadline_.check();
   return point;
 }
 
-FixedPoint BpSolver::settle(const Mask& mask, const kernels::Run& run) const {
+FixedPoint BpSolver::settle(const Mask& mask, const kernels::Run& run,
+                            kernels::Kernel& kernel) const {
   const MaskedGraph masked(graph_, mask);
   Scope wanted = first_indices(graph_.variable_count());
   std::erase_if(wanted, [&](Index variable) { return !masked.is_free(variable); });
@@ -181,7 +185,7 @@ FixedPoint BpSolver::settle(const Mask& mask, const kernels::Run& run) const {
   problem.weigh = true;
   problem.marginals = marginals;
   problem.log_messages = point.log_messages;
-  narrow_kernels_.local()->solve({&problem, 1}, run);
+  kernel.solve({&problem, 1}, run);
 
   point.outcome = outcome_of(problem);
   point.sweeps = problem.sweeps;

@@ -1,10 +1,9 @@
 #pragma once
 
-#include <oneapi/tbb/enumerable_thread_specific.h>
-
 #include <memory>
 
 #include "base/meter.h"
+#include "base/parallel.h"
 #include "kernels/kernel.h"
 #include "solver/solver.h"
 
@@ -51,11 +50,10 @@ class BpSolver final : public Solver {
   [[nodiscard]] const Graph& graph() const { return graph_; }
 
  private:
-  using KernelPool = tbb::enumerable_thread_specific<std::unique_ptr<kernels::Kernel>>;
-
   [[nodiscard]] std::unique_ptr<kernels::Kernel> make_kernel(kernels::Width width) const;
   [[nodiscard]] kernels::Run derived_run(const Start& start) const;
-  [[nodiscard]] FixedPoint settle(const Mask& mask, const kernels::Run& run) const;
+  [[nodiscard]] FixedPoint settle(const Mask& mask, const kernels::Run& run,
+                                  kernels::Kernel& kernel) const;
   void solve_in_lanes(std::span<kernels::Problem> problems, const kernels::Run& run) const;
 
   const Graph& graph_;
@@ -63,8 +61,8 @@ class BpSolver final : public Solver {
   StoppingRule rule_;
   double weighing_tolerance_;
   const Deadline& deadline_;
-  mutable KernelPool wide_kernels_;
-  mutable KernelPool narrow_kernels_;
+  mutable Pool<kernels::Kernel> wide_kernels_;
+  mutable Pool<kernels::Kernel> narrow_kernels_;
 };
 
 }  // namespace cavity

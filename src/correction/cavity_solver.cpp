@@ -1,11 +1,10 @@
 #include "correction/cavity_solver.h"
 
-#include <oneapi/tbb/parallel_for.h>
-
 #include <algorithm>
 #include <utility>
 
 #include "base/logarithms.h"
+#include "base/parallel.h"
 #include "correction/equations.h"
 
 #include "correction/measure.h"
@@ -124,8 +123,7 @@ Correction CavitySolver::correct(const FixedPoint& point, std::vector<Site> site
 
 std::vector<Answer> CavitySolver::solve(std::span<const Query> queries, const Start& start) const {
   std::vector<Answer> answers(queries.size());
-  tbb::parallel_for(std::size_t{0}, queries.size(),
-                    [&](std::size_t k) { answers[k] = solve_one(queries[k], start); });
+  parallel_for(queries.size(), [&](std::size_t k) { answers[k] = solve_one(queries[k], start); });
   return answers;
 }
 

@@ -59,7 +59,8 @@ void Equations<Real>::send(std::size_t site) {
     fill_from_bp(around, own);
   }
   for (Index slot = 0; slot < around.size(); ++slot) {
-    std::copy_n(&own[slot * states], states, &inboxes_.flat()[addresses_[site][slot]]);
+    Real* inbox = &inboxes_.flat()[addresses_[site][slot]];
+    for (std::size_t x = 0; x < states; ++x) inbox[x] = own[slot * states + x];
   }
 }
 

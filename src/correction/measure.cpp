@@ -1,9 +1,9 @@
 #include "correction/measure.h"
 
-#include <oneapi/tbb/parallel_for.h>
-
 #include <algorithm>
 #include <utility>
+
+#include "base/parallel.h"
 
 namespace cavity {
 namespace {
@@ -127,7 +127,7 @@ void measure_sites(const Graph& graph, std::span<const Solver* const> lower, con
                    const ProgressSink& progress) {
   Meter meter(progress, "cavities", static_cast<double>(sites.size()));
   const std::vector<std::span<Site>> chunks = split(sites, lower.size() == 1);
-  tbb::parallel_for(std::size_t{0}, chunks.size(), [&](std::size_t number) {
+  parallel_for(chunks.size(), [&](std::size_t number) {
     Chunk chunk(graph, lower, problem, estimator);
     for (Site& site : chunks[number]) chunk.add(site);
     chunk.run(start);

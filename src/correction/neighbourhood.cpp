@@ -10,6 +10,7 @@ namespace {
 
 Scope free_neighbours(const MaskedGraph& masked, Index centre) {
   Scope neighbours;
+  neighbours.reserve(2 * masked.graph().factors_of(centre).size());
   for (const Index factor : masked.graph().factors_of(centre)) {
     if (!masked.keeps(factor)) continue;
     for (const Index variable : masked.graph().scope(factor)) {
@@ -41,6 +42,9 @@ std::vector<double> slice(const MaskedGraph& masked, ScopeView scope, ScopeView 
 Neighbourhood::Neighbourhood(const MaskedGraph& masked, Index variable)
     : centre(variable), blanket(free_neighbours(masked, variable)) {
   const Graph& graph = masked.graph();
+  starts.reserve(size() + 1);
+  states.reserve(size() + 1);
+  factors.reserve(graph.factors_of(centre).size());
   starts.push_back(0);
   for (const Index neighbour : blanket) {
     states.push_back(graph.states(neighbour));

@@ -1,6 +1,7 @@
 #include "correction/table_region.h"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 namespace cavity {
@@ -20,7 +21,8 @@ std::vector<double> product_of_factors(const Neighbourhood& around, ScopeView sc
   return product;
 }
 
-template <class Real>
+/// `kStates` is the number of states of every variable, or 0 if it is known only at run time.
+template <class Real, Index kStates>
 class TableRegion final : public Region<Real> {
  public:
   TableRegion(const Neighbourhood& around, std::vector<Real> field, std::vector<Real> cavity,
@@ -29,50 +31,52 @@ class TableRegion final : public Region<Real> {
     if (update == Update::multiplicative) clip_negatives<Real>(cavity_);
     const Scope slots = all_slots(around);
     std::size_t stride = cavity_.size();
+    axes_.reserve(around.size());
     for (Index slot = 0; slot < around.size(); ++slot) {
       Axis& axis = axes_.emplace_back();
       axis.states = around.states[slot];
       axis.stride = stride /= axis.states;
       axis.factors = product_of_factors(around, without(slots, slot));
       axis.weights.assign(cavity_.size() / axis.states, Real(0));
-      for (std::size_t at = 0; at < axis.factors.size(); ++at) {
-        axis.weights[at / field_.size()] += axis.factors[at] * field_[at % field_.size()];
+      const double* factor = axis.factors.data();
+      for (Real& weight : axis.weights) {
+        for (const Real& own_field : field_) weight += *factor++ * own_field;
       }
-      step_.resize(std::max<std::size_t>(step_.size(), axis.states));
     }
+    if (kStates == 0) scratch_.resize(std::ranges::max(around.states));
   }
 
   // One neighbour at a time: where two are strongly correlated, moving both at once overshoots.
-  double absorb(std::span<const Real> own, double damping) override {
+  [[gnu::flatten]] double absorb(std::span<const Real> own, double damping) override {
     double residual = 0;
     for (const Axis& axis : axes_) {
-      const std::span<Real> step = std::span(step_).first(axis.states);
-      std::fill(step.begin(), step.end(), Real(0));
+      Registers registers;
+      const std::span<Real> step = zeros(registers, axis.states);
       for_each_fibre(axis, [&](const Real* fibre, std::size_t rest) {
-        for (Index x = 0; x < axis.states; ++x)
+        for (std::size_t x = 0; x < step.size(); ++x)
           step[x] += fibre[x * axis.stride] * axis.weights[rest];
       });
       if (!admit(step, update_)) return 1;
-      residual = std::max(residual, make_step(own.first(axis.states), step, update_, damping));
-      own = own.subspan(axis.states);
+      residual = std::max(residual, make_step(own.first(step.size()), step, update_, damping));
+      own = own.subspan(step.size());
       for_each_fibre(axis, [&](Real* fibre, std::size_t /*rest*/) { move(axis, fibre, step); });
     }
     return residual;
   }
 
-  bool emit(std::span<Real> own) override {
-    const std::size_t states = field_.size();
+  [[gnu::flatten]] bool emit(std::span<Real> own) override {
+    Real* destination = own.data();
     for (const Axis& axis : axes_) {
-      const std::span<Real> message = own.first(states);
-      own = own.subspan(states);
-      std::fill(message.begin(), message.end(), Real(0));
+      Registers registers;
+      const std::span<Real> message = zeros(registers, around_.centre_states());
       for_each_fibre(axis, [&](const Real* fibre, std::size_t rest) {
         const Real mass = sum_along(axis, fibre);
-        for (std::size_t x = 0; x < states; ++x)
-          message[x] += mass * axis.factors[rest * states + x];
+        const double* factors = &axis.factors[rest * message.size()];
+        for (std::size_t x = 0; x < message.size(); ++x) message[x] += mass * factors[x];
       });
-      for (std::size_t x = 0; x < states; ++x) message[x] *= field_[x];
+      for (std::size_t x = 0; x < message.size(); ++x) message[x] *= field_[x];
       if (!admit(message, update_)) return false;
+      for (const Real& probability : message) *destination++ = probability;
     }
     return true;
   }
@@ -110,27 +114,42 @@ class TableRegion final : public Region<Real> {
     std::vector<Real> weights;
   };
 
+  static Index states_or(Index at_run_time) { return kStates == 0 ? at_run_time : kStates; }
+
+  // A vector over states lives in registers where its length is known.
+  using Registers = std::array<Real, kStates>;
+  std::span<Real> zeros(Registers& registers, Index states) {
+    const std::span<Real> values(kStates == 0 ? scratch_.data() : registers.data(),
+                                 states_or(states));
+    for (Real& value : values) value = 0;
+    return values;
+  }
+
   // A fibre is the entries that differ only in the neighbour's state.
   template <class Visitor>
   void for_each_fibre(const Axis& axis, const Visitor& visit) {
-    std::size_t rest = 0;
-    for (std::size_t block = 0; block < cavity_.size(); block += axis.stride * axis.states) {
-      for (std::size_t at = block; at < block + axis.stride; ++at) visit(&cavity_[at], rest++);
+    Real* fibre = cavity_.data();
+    std::size_t left_in_run = axis.stride;
+    for (std::size_t rest = 0; rest < axis.weights.size(); ++rest) {
+      visit(fibre++, rest);
+      if (--left_in_run > 0) continue;
+      left_in_run = axis.stride;
+      fibre += axis.stride * (states_or(axis.states) - 1);
     }
   }
 
   static Real sum_along(const Axis& axis, const Real* fibre) {
     Real sum = fibre[0];
-    for (Index x = 1; x < axis.states; ++x) sum += fibre[x * axis.stride];
+    for (Index x = 1; x < states_or(axis.states); ++x) sum += fibre[x * axis.stride];
     return sum;
   }
 
   void move(const Axis& axis, Real* fibre, std::span<const Real> step) const {
     if (update_ == Update::multiplicative) {
-      for (Index x = 0; x < axis.states; ++x) fibre[x * axis.stride] *= step[x];
+      for (std::size_t x = 0; x < step.size(); ++x) fibre[x * axis.stride] *= step[x];
     } else {
       const Real mass = sum_along(axis, fibre);
-      for (Index x = 0; x < axis.states; ++x) fibre[x * axis.stride] += step[x] * mass;
+      for (std::size_t x = 0; x < step.size(); ++x) fibre[x * axis.stride] += step[x] * mass;
     }
   }
 
@@ -140,7 +159,7 @@ class TableRegion final : public Region<Real> {
   Update update_;
   std::vector<Axis> axes_;
   std::vector<double> all_factors_;
-  std::vector<Real> step_;
+  std::vector<Real> scratch_;
 };
 
 }  // namespace
@@ -149,7 +168,12 @@ template <class Real>
 std::unique_ptr<Region<Real>> make_table_region(const Neighbourhood& around,
                                                 std::vector<Real> field, std::vector<Real> cavity,
                                                 Update update) {
-  return std::make_unique<TableRegion<Real>>(around, std::move(field), std::move(cavity), update);
+  if (std::ranges::max(around.states) == 2) {
+    return std::make_unique<TableRegion<Real, 2>>(around, std::move(field), std::move(cavity),
+                                                  update);
+  }
+  return std::make_unique<TableRegion<Real, 0>>(around, std::move(field), std::move(cavity),
+                                                update);
 }
 
 template std::unique_ptr<Region<double>> make_table_region(const Neighbourhood&,

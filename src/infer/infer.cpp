@@ -1,24 +1,11 @@
 #include "cavity/infer.h"
 
-#include <oneapi/tbb/global_control.h>
-#include <oneapi/tbb/task_arena.h>
-
-#include <algorithm>
-
+#include "base/parallel.h"
 #include "infer/joints.h"
 #include "infer/solve_model.h"
 #include "infer/spins.h"
 
 namespace cavity {
-namespace {
-
-int thread_count(std::size_t asked) {
-  const std::size_t allowed =
-      tbb::global_control::active_value(tbb::global_control::max_allowed_parallelism);
-  return static_cast<int>(asked == 0 ? allowed : std::min(asked, allowed));
-}
-
-}  // namespace
 
 Result infer(const Model& model, const Evidence& evidence, const Options& options) {
   validate(options);
@@ -30,7 +17,7 @@ Result infer(const Model& model, const Evidence& evidence, const Options& option
   widened.factor_marginals =
       options.factor_marginals || options.spin_observables || !options.joints.empty();
   Result result;
-  tbb::task_arena(thread_count(options.threads)).execute([&] {
+  run_with_threads(options.threads, [&] {
     result = solve_model(model, evidence, widened, deadline);
     add_joints(model, evidence, options, deadline, result);
   });

@@ -1,13 +1,13 @@
 #include "infer/model_solver.h"
 
 #include <fmt/core.h>
-#include <oneapi/tbb/parallel_for.h>
 
 #include <cmath>
 #include <utility>
 
 #include "base/distribution.h"
 #include "base/logarithms.h"
+#include "base/parallel.h"
 #include "cavity/errors.h"
 
 namespace cavity {
@@ -83,8 +83,7 @@ Answer ModelSolver::solve_one(const Query& query) const {
 std::vector<Answer> ModelSolver::solve(std::span<const Query> queries,
                                        const Start& /*start*/) const {
   std::vector<Answer> answers(queries.size());
-  tbb::parallel_for(std::size_t{0}, queries.size(),
-                    [&](std::size_t k) { answers[k] = solve_one(queries[k]); });
+  parallel_for(queries.size(), [&](std::size_t k) { answers[k] = solve_one(queries[k]); });
   return answers;
 }
 

@@ -1,12 +1,11 @@
 #include "infer/solve_model.h"
 
 #include <fmt/core.h>
-#include <oneapi/tbb/parallel_for.h>
-#include <oneapi/tbb/task_arena.h>
 
 #include <algorithm>
 #include <utility>
 
+#include "base/parallel.h"
 #include "cavity/errors.h"
 #include "exact/exact_solver.h"
 #include "infer/methods.h"
@@ -16,7 +15,7 @@ namespace {
 
 BaseSolver exact_base(const Options& options, const Deadline& deadline) {
   Options exact{.method = Method::exact, .exact = options.exact, .seed = options.seed};
-  exact.exact.memory_limit /= static_cast<unsigned>(tbb::this_task_arena::max_concurrency());
+  exact.exact.memory_limit /= thread_count();
   return [exact, &deadline](const Model& model, const Evidence& clamps) {
     Result result = solve_model(model, clamps, exact, deadline);
     deadline.check();
@@ -84,7 +83,7 @@ std::vector<PartialResult> solve_components(const Model& model, const Reduction&
   if (exact) {  // One at a time, as each may take all the memory.
     for (std::size_t k = 0; k < parts.size(); ++k) solve(k);
   } else {
-    tbb::parallel_for(std::size_t{0}, parts.size(), solve);
+    parallel_for(parts.size(), solve);
   }
   return parts;
 }

@@ -6,7 +6,7 @@
 namespace cavity {
 
 /// Reduces the model, solves its components apart, and puts their answers together: the marginals
-/// of variables and factors, and ln Z. It runs in the caller's task arena.
+/// of variables and factors, and ln Z. It uses the caller's threads.
 Result solve_model(const Model& model, const Evidence& evidence, const Options& given,
                    const Deadline& deadline);
 

@@ -1,0 +1,55 @@
+// The seam to oneTBB. A run on one thread never starts it, which saves over a millisecond.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <utility>
+#include <vector>
+
+namespace cavity {
+
+/// Runs `work` with at most that many threads for its loops; 0 means all.
+void run_with_threads(std::size_t threads, const std::function<void()>& work);
+
+/// Inside run_with_threads(), how many it has.
+std::size_t thread_count();
+
+/// Calls `body` for each index below `count`, in any order. It may be nested. The first exception
+/// cancels the rest and is thrown again.
+void parallel_for(std::size_t count, const std::function<void(std::size_t)>& body);
+
+/// Working memory that is made as threads need it, and used again.
+template <class T>
+class Pool {
+ public:
+  explicit Pool(std::function<std::unique_ptr<T>()> make) : make_(std::move(make)) {}
+
+  /// Lends an item to `borrower`. One that is out when an exception is thrown is not taken back.
+  template <class Borrower>
+  void lend(const Borrower& borrower) {
+    std::unique_ptr<T> item = take();
+    borrower(*item);
+    const std::scoped_lock lock(mutex_);
+    idle_.push_back(std::move(item));
+  }
+
+ private:
+  std::unique_ptr<T> take() {
+    std::unique_lock lock(mutex_);
+    if (idle_.empty()) {
+      lock.unlock();
+      return make_();
+    }
+    std::unique_ptr<T> item = std::move(idle_.back());
+    idle_.pop_back();
+    return item;
+  }
+
+  std::function<std::unique_ptr<T>()> make_;
+  std::mutex mutex_;
+  std::vector<std::unique_ptr<T>> idle_;
+};
+
+}  // namespace cavity
