@@ -65,7 +65,7 @@ std::vector<Layout::Bond> make_bonds(const Graph& graph) {
 
 Layout make_layout(const Graph& graph) {
   Layout layout;
-  // With no rescaling, the sweeps multiply two such ratios, and the spins' ln Z four.
+  // With no rescaling, the sweeps multiply two such ratios, and the spins' ln Z three.
   constexpr double kRangeOfFloats = 40;
   constexpr double kRangeOfSpins = 140;
   const double range = widest_log_range(graph);

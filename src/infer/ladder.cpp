@@ -13,7 +13,7 @@ namespace {
 // will be exact could tell the difference.
 double weighing_tolerance(const Options& options, Index loops) {
   const double tolerance = options.iteration.tolerance;
-  return loops <= static_cast<Index>(options.ca.order) ? tolerance : std::sqrt(tolerance);
+  return loops <= static_cast<Index>(options.ca.order) ? tolerance : 2 * std::sqrt(tolerance);
 }
 
 Model named_variables(const Job& job) {

@@ -77,10 +77,6 @@ struct Iteration {
   }
 };
 
-inline bool any_weighed(std::span<const Problem> problems) {
-  return std::ranges::any_of(problems, &Problem::weigh);
-}
-
 /// Sweeps until each of the `busy` lanes has converged or has been given up.
 template <class Sweeper>
 Iteration iterate(Sweeper& sweeper, LaneSet busy, const Run& run) {

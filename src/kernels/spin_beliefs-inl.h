@@ -6,6 +6,7 @@
 #define CAVITY_KERNELS_SPIN_BELIEFS_INL_H
 #endif
 
+#include <algorithm>
 #include <vector>
 
 #include "kernels/lanes-inl.h"
@@ -17,59 +18,58 @@ namespace cavity::kernels::HWY_NAMESPACE {
 class SpinBeliefs {
  public:
   SpinBeliefs(const Layout& layout, const LaneMarks& marks)
-      : layout_(layout), marks_(marks), weights_(layout.nodes.size()) {}
-
-  /// Weights of the states 0 and 1. A clamped variable's field is one-hot.
-  struct Weights {
-    Pack down;
-    Pack up;
-  };
-
-  [[nodiscard]] const Weights& operator[](Index variable) const { return weights_[variable]; }
-
-  template <class Sweep>
-  void update(const Sweep& sweep, std::span<const Problem> problems) {
-    for (Index variable = 0; variable < weights_.size(); ++variable) {
-      const Index field = layout_.nodes[variable].field;
-      weights_[variable].down = Pack::weight(layout_.fields, field);
-      weights_[variable].up =
-          times_ratios(Pack::weight(layout_.fields, field + 1), sweep, variable);
-    }
-    for (std::size_t lane = 0; lane < problems.size(); ++lane) {
-      const Pack::Mask mask = Pack::Mask::of(lane_bit(lane));
-      for (const Clamp& clamp : problems[lane].clamps) {
-        Weights& weights = weights_[clamp.variable];
-        weights.down = select(mask, Pack::all(1 - clamp.state), weights.down);
-        weights.up =
-            select(mask, times_ratios(Pack::all(clamp.state), sweep, clamp.variable), weights.up);
+      : layout_(layout), marks_(marks), beliefs_(layout.nodes.size()) {
+    for (Index variable = 0; variable < layout.nodes.size(); ++variable) {
+      const Layout::Node& node = layout.nodes[variable];
+      for (Index edge = node.first_edge; edge < node.first_edge + node.degree; ++edge) {
+        if (layout.edges[edge].position == 0)
+          factors_.push_back({layout.bonds[edge], edge, variable, layout.edges[edge].factor});
       }
     }
   }
 
-  /// After update(). ln Z = sum ln Z_variable + sum ln (Z_factor / the Z_edge at both its ends).
+  /// The probabilities of the states 0 and 1.
+  struct Belief {
+    Pack down;
+    Pack up;
+  };
+
+  [[nodiscard]] const Belief& operator[](Index variable) const { return beliefs_[variable]; }
+
+  /// Sets the beliefs, and returns Bethe's ln Z. With b for beliefs and r for ratios, Z is the
+  /// product of Z_i / prod r over the variables, and of the sum of table * (b0 r, b1) * (b0' r',
+  /// b1') over the factors.
   template <class Sweep>
-  LaneValues bethe_log_z(const Sweep& sweep, std::span<const Problem> problems) const {
+  LaneValues update(const Sweep& sweep, std::span<const Problem> problems) {
     LongProduct<Pack> above;
     LongProduct<Pack> below;
-    for (Index variable = 0; variable < weights_.size(); ++variable) {
-      const Layout::Node& node = layout_.nodes[variable];
-      const Weights& own = weights_[variable];
-      const Pack total = own.down + own.up;
-      above.multiply(marks_.held[variable] == 0 ? total
-                                                : unless(cavity_lanes(problems, variable), total));
-      for (Index edge = node.first_edge; edge < node.first_edge + node.degree; ++edge) {
-        const Layout::Bond& bond = layout_.bonds[edge];
-        if (bond.other > variable) continue;
-        const Weights& other = weights_[bond.other];
-        const Pack ratio = widen(sweep.ratio(edge));
-        const Pack other_ratio = widen(sweep.ratio(bond.reverse));
-        const Pack down = own.down * ratio;
-        const Pack factor = mul_add(side(bond, 0, down, own.up), other.down * other_ratio,
-                                    side(bond, 1, down, own.up) * other.up);
-        const LaneSet removed = marks_.removed[layout_.edges[edge].factor];
-        above.multiply(unless(removed, factor));
-        below.multiply(unless(removed, ratio * total * (other_ratio * (other.down + other.up))));
-      }
+    const auto* const ratios = &sweep.ratio(0);
+    for (Index variable = 0; variable < beliefs_.size(); ++variable) {
+      const Layout::Node node = layout_.nodes[variable];
+      Pack product = widen(ratios[node.first_edge]);
+      for (Index k = 1; k < node.degree; ++k)
+        product = product * widen(ratios[node.first_edge + k]);
+      Belief field{Pack::weight(layout_.fields, node.field),
+                   Pack::weight(layout_.fields, node.field + 1)};
+      if (HWY_UNLIKELY(marks_.held[variable] != 0)) hold(problems, variable, field, product);
+      const Pack up = field.up * product;
+      const Pack total = field.down + up;
+      const Pack scale = Pack::all(1) / total;
+      beliefs_[variable] = {field.down * scale, up * scale};
+      above.multiply(total);
+      below.multiply(product);
+    }
+    const Belief* const beliefs = beliefs_.data();
+    for (const Factor& factor : factors_) {
+      const Belief& own = beliefs[factor.variable];
+      const Belief& other = beliefs[factor.bond.other];
+      const Pack down = own.down * widen(ratios[factor.edge]);
+      Pack sum = mul_add(side(factor.bond, 0, down, own.up),
+                         other.down * widen(ratios[factor.bond.reverse]),
+                         side(factor.bond, 1, down, own.up) * other.up);
+      const LaneSet removed = marks_.removed[factor.number];
+      if (HWY_UNLIKELY(removed != 0)) sum = select(Pack::Mask::of(removed), Pack::all(1), sum);
+      above.multiply(sum);
     }
     return LongProduct<Pack>::log_ratio(above, below);
   }
@@ -81,33 +81,35 @@ class SpinBeliefs {
   }
 
  private:
-  template <class Sweep>
-  [[nodiscard]] HWY_INLINE Pack times_ratios(const Pack& field, const Sweep& sweep,
-                                             Index variable) const {
-    const Layout::Node& node = layout_.nodes[variable];
-    Pack product = field;
-    for (Index k = 0; k < node.degree; ++k)
-      product = product * widen(sweep.ratio(node.first_edge + k));
-    return product;
-  }
+  struct Factor {
+    Layout::Bond bond;
+    Index edge;
+    Index variable;
+    Index number;
+  };
 
-  static HWY_INLINE Pack unless(LaneSet lanes, const Pack& factor) {
-    if (lanes == 0) return factor;
-    return select(Pack::Mask::of(lanes), Pack::all(1), factor);
-  }
-
-  static LaneSet cavity_lanes(std::span<const Problem> problems, Index variable) {
-    LaneSet lanes = 0;
+  // A clamped variable's field is one-hot. A cavity's terms are 1.
+  static HWY_INLINE void hold(std::span<const Problem> problems, Index variable, Belief& field,
+                              Pack& product) {
+    std::array<LaneSet, 2> clamped{};
+    LaneSet removed = 0;
     for (std::size_t lane = 0; lane < problems.size(); ++lane) {
-      for (const Index cavity : problems[lane].cavities)
-        lanes |= cavity == variable ? lane_bit(lane) : 0;
+      for (const Clamp& clamp : problems[lane].clamps) {
+        if (clamp.variable == variable) clamped[clamp.state] |= lane_bit(lane);
+      }
+      if (std::ranges::count(problems[lane].cavities, variable) > 0) removed |= lane_bit(lane);
     }
-    return lanes;
+    const Pack::Mask down = Pack::Mask::of(clamped[0] | removed);
+    const Pack::Mask up = Pack::Mask::of(clamped[1]);
+    field.down = select(down, Pack::all(1), select(up, Pack::all(0), field.down));
+    field.up = select(up, Pack::all(1), select(down, Pack::all(0), field.up));
+    product = select(Pack::Mask::of(removed), Pack::all(1), product);
   }
 
   const Layout& layout_;
   const LaneMarks& marks_;
-  std::vector<Weights> weights_;
+  std::vector<Factor> factors_;
+  std::vector<Belief> beliefs_;
 };
 
 }  // namespace cavity::kernels::HWY_NAMESPACE

@@ -42,19 +42,15 @@ class SpinKernel final : public Kernel {
   void solve_with(Sweep& sweep, std::span<Problem> problems, LaneSet all, const Run& run) {
     sweep.start(problems, run);
     const Iteration iteration = iterate(sweep, all, run);
-    beliefs_.update(sweep, problems);
-    const LaneValues log_z =
-        any_weighed(problems) ? beliefs_.bethe_log_z(sweep, problems) : LaneValues{};
+    const LaneValues log_z = beliefs_.update(sweep, problems);
     for (std::size_t lane = 0; lane < problems.size(); ++lane) {
       Problem& problem = problems[lane];
       iteration.record(lane, problem);
       problem.log_z = log_z[lane];
       double* marginal = problem.marginals.data();
       for (const Index variable : problem.wanted) {
-        const double down = beliefs_[variable].down.values()[lane];
-        const double up = beliefs_[variable].up.values()[lane];
-        *marginal++ = down / (down + up);
-        *marginal++ = up / (down + up);
+        *marginal++ = beliefs_[variable].down.values()[lane];
+        *marginal++ = beliefs_[variable].up.values()[lane];
       }
       if (!problem.log_messages.empty()) write_messages(sweep, lane, problem.log_messages);
     }

@@ -28,9 +28,8 @@ class SpinResponse {
 
   void read_slopes(std::span<const Index> wanted, std::size_t lane, double* slope) const {
     for (const Index variable : wanted) {
-      const SpinBeliefs::Weights& weights = beliefs_[variable];
-      const Pack total = weights.down + weights.up;
-      const Pack change = log_odds_shift(variable) * (weights.down / total) * (weights.up / total);
+      const Pack change =
+          log_odds_shift(variable) * beliefs_[variable].down * beliefs_[variable].up;
       *slope++ = -change.values()[lane];
       *slope++ = change.values()[lane];
     }

@@ -8,6 +8,7 @@
 #define CAVITY_KERNELS_SPIN_SWEEP_INL_H
 #endif
 
+#include <cstring>
 #include <vector>
 
 #include "kernels/lanes-inl.h"
@@ -27,7 +28,10 @@ class SpinSweep {
 
  public:
   SpinSweep(const Layout& layout, const LaneMarks& marks)
-      : layout_(layout), marks_(marks), ratios_(layout.edges.size()) {
+      : layout_(layout),
+        marks_(marks),
+        ratios_(layout.edges.size()),
+        start_ratios_(layout.edges.size()) {
     for (const Layout::Node& node : layout.nodes) {
       const std::span<const double> field = layout.fields.linear.subspan(node.field, 2);
       spins_.push_back({static_cast<T>(field[1] / field[0]), node.degree});
@@ -43,11 +47,16 @@ class SpinSweep {
   [[nodiscard]] const Num& ratio(std::size_t edge) const { return ratios_[edge]; }
 
   void start(std::span<const Problem> problems, const Run& run) {
-    for (std::size_t edge = 0; edge < ratios_.size(); ++edge) {
-      const Layout::Bond& bond = layout_.bonds[edge];
-      ratios_[bond.reverse] =
-          Num::all(ratio_across(bond, run.start[2 * edge], run.start[2 * edge + 1]));
+    if (!same_start(run.start)) {
+      last_start_.assign(run.start.begin(), run.start.end());
+      for (std::size_t edge = 0; edge < ratios_.size(); ++edge) {
+        const Layout::Bond& bond = layout_.bonds[edge];
+        start_ratios_[bond.reverse] =
+            static_cast<T>(ratio_across(bond, run.start[2 * edge], run.start[2 * edge + 1]));
+      }
     }
+    Num* ratio = ratios_.data();
+    for (const T value : start_ratios_) *ratio++ = Num::all(value);
     for (std::size_t lane = 0; lane < problems.size(); ++lane) {
       for (const Clamp& clamp : problems[lane].clamps) hold(clamp.variable, clamp.state, lane);
       for (const Index cavity : problems[lane].cavities) hold(cavity, kNoIndex, lane);
@@ -56,9 +65,7 @@ class SpinSweep {
 
   /// The residual bounds the change in any belief: a quarter of a ratio's relative change.
   SweepReport sweep(const SweepOrders& orders) {
-    const Num residual = orders.damped      ? visit_all<true, true>(orders)
-                         : orders.idle != 0 ? visit_all<true, false>(orders)
-                                            : visit_all<false, false>(orders);
+    const Num residual = orders.backward ? visit_toward<true>(orders) : visit_toward<false>(orders);
     return {(residual * Num::all(0.25)).values(), 0};
   }
 
@@ -86,34 +93,45 @@ class SpinSweep {
     }
   }
 
-  template <bool kAnyIdle, bool kDamped>
+  // Many groups of problems in a row have one parent.
+  [[nodiscard]] bool same_start(std::span<const double> start) const {
+    return start.size() == last_start_.size() &&
+           std::memcmp(start.data(), last_start_.data(), start.size_bytes()) == 0;
+  }
+
+  template <bool kBackward>
+  HWY_INLINE Num visit_toward(const SweepOrders& orders) {
+    if (orders.damped) return visit_all<kBackward, true, true>(orders);
+    if (orders.idle != 0) return visit_all<kBackward, true, false>(orders);
+    return visit_all<kBackward, false, false>(orders);
+  }
+
+  template <bool kBackward, bool kAnyIdle, bool kDamped>
   HWY_NOINLINE Num visit_all(const SweepOrders& orders) {
     // Copies, since a store to a vector could alias any member.
     const Spin* const spins = spins_.data();
-    const Link* const links = links_.data();
     const LaneSet* const held = marks_.held.data();
-    Num* const ratios = ratios_.data();
-    const bool backward = orders.backward;
     const LaneSet idle = orders.idle;
     const auto idle_mask = Num::Mask::of(idle);
-    const Num damping = Num::of(orders.damping);
+    const std::size_t count = spins_.size();
+    const std::size_t first_edge = kBackward ? ratios_.size() : 0;
+    Visit visit{links_.data() + first_edge, ratios_.data() + first_edge, ratios_.data(),
+                Num::all(1), Num::of(orders.damping)};
 
     Num residual = Num::all(0);
-    const std::size_t count = spins_.size();
-    std::size_t boundary = backward ? ratios_.size() : 0;
     for (std::size_t step = 0; step < count; ++step) {
-      const std::size_t variable = backward ? count - 1 - step : step;
-      const Spin spin = spins[variable];
-      const std::size_t first = backward ? boundary - spin.degree : boundary;
-      boundary = backward ? first : first + spin.degree;
-      const Visit visit{links + first, ratios + first, ratios, Num::all(spin.field_ratio), damping};
+      const std::size_t variable = kBackward ? count - 1 - step : step;
+      const Index degree = spins[variable].degree;
+      visit.field_ratio = Num::all(spins[variable].field_ratio);
+      if (kBackward) visit.advance(-static_cast<std::ptrdiff_t>(degree));
       if (HWY_UNLIKELY(held[variable] != 0)) {
-        update<true, kDamped>(visit, spin.degree, Num::Mask::of(held[variable] | idle), residual);
-      } else if (spin.degree == 3) {  // Unrolled.
+        update<true, kDamped>(visit, degree, Num::Mask::of(held[variable] | idle), residual);
+      } else if (degree == 3) {  // Unrolled.
         update<kAnyIdle, kDamped>(visit, 3, idle_mask, residual);
       } else {
-        update<kAnyIdle, kDamped>(visit, spin.degree, idle_mask, residual);
+        update<kAnyIdle, kDamped>(visit, degree, idle_mask, residual);
       }
+      if (!kBackward) visit.advance(degree);
     }
     return residual;
   }
@@ -122,8 +140,13 @@ class SpinSweep {
     const Link* links;
     const Num* incoming;
     Num* ratios;
-    const Num& field_ratio;
-    const Num& damping;
+    Num field_ratio;
+    Num damping;
+
+    HWY_INLINE void advance(std::ptrdiff_t edges) {
+      links += edges;
+      incoming += edges;
+    }
   };
 
   template <bool kAnyKept, bool kDamped>
@@ -135,7 +158,7 @@ class SpinSweep {
       const Link& link = visit.links[k];
       Num& sent = visit.ratios[link.reverse];
       // Leaving this edge out of the product gives odds of `odds` : `down`.
-      const Num& down = visit.incoming[k];
+      const Num down = visit.incoming[k];
       Num fresh = mul_add(Num::all(link.up_up), odds, Num::all(link.down_up) * down) /
                   mul_add(Num::all(link.up_down), odds, down);
       if (kAnyKept) fresh = select(keep, sent, fresh);
@@ -149,6 +172,8 @@ class SpinSweep {
   std::vector<Spin> spins_;
   std::vector<Link> links_;
   std::vector<Num> ratios_;
+  std::vector<double> last_start_;
+  std::vector<T> start_ratios_;
 };
 
 }  // namespace cavity::kernels::HWY_NAMESPACE

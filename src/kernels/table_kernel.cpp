@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <memory>
 
 #include "kernels/kernel.h"
@@ -84,7 +85,9 @@ class TableKernel final : public Kernel {
                           LaneSet lanes) {
     LaneSet vanished = iteration.vanished;
     LaneSet weightless = 0;
-    const LaneValues log_z = any_weighed(problems) ? sweep.bethe_log_z(weightless) : LaneValues{};
+    const LaneValues log_z = std::ranges::any_of(problems, &Problem::weigh)
+                                 ? sweep.bethe_log_z(weightless)
+                                 : LaneValues{};
     for (std::size_t lane = 0; lane < problems.size(); ++lane) {
       if (!has_lane(lanes, lane)) continue;
       Problem& problem = problems[lane];
