@@ -38,6 +38,7 @@ target_include_directories(cavity PUBLIC include PRIVATE src)
 target_link_libraries(cavity PRIVATE
   fmt::fmt hwy::hwy Iconv::Iconv nlohmann_json::nlohmann_json TBB::tbb ZLIB::ZLIB)
 set_target_properties(cavity PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_compile_options(cavity PRIVATE -fno-semantic-interposition -fno-plt)
 # The kernels keep vectors in structs, which the sizeless ones of SVE and RVV do not allow.
 # SSSE3 is no wider than SSE4, and would only lengthen the build.
 target_compile_definitions(cavity PRIVATE
