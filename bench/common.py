@@ -47,13 +47,16 @@ def counted(tokens: Iterator[str]) -> list[str]:
 
 
 def timed(cavity: Cavity, model: str, options: str, seconds: float = 1) -> tuple[Answer, float]:
-    """The answer, and the median time of fresh processes that together solve for `seconds`."""
-    most_runs = 51
+    """The answer, and the mean time of fresh processes that together solve for `seconds`.
+
+    A long run of a peer averages over the machine's moods, so a mean is its fair match.
+    """
+    most_runs = 300
     times: list[float] = []
     while sum(times) < seconds and len(times) < most_runs:
         answer = cavity.infer(model, options)
         times.append(answer["seconds"]["solve"])
-    return answer, statistics.median(times)
+    return answer, statistics.mean(times)
 
 
 def marginal_error(answer: Answer, exact: Answer) -> float:
