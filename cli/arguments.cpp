@@ -61,7 +61,7 @@ void add_ca_options(CLI::App& command, CaOptions& ca) {
              "How the equations are solved; multiplicative survives hard zeros")
       ->group(group);
   add_choice(command, "--base", ca.base, std::vector{Base::bp, Base::exact},
-             "The solver at order 0")
+             "The solver at order 0; default bp")
       ->group(group);
   const auto check_cutoff = [](double cutoff) {
     if (cutoff != 0)
@@ -77,19 +77,13 @@ void add_ca_options(CLI::App& command, CaOptions& ca) {
 
 }  // namespace
 
-CLI::Option* add_count(CLI::App& command, const std::string& name, std::uint64_t& target,
-                       const std::string& help) {
-  // CLI11 would read 010 as octal, and wrap a negative number round.
-  const auto parse = [&target, name](const std::string& text) {
-    const char* last = text.data() + text.size();
-    const auto [end, error] = std::from_chars(text.data(), last, target);
-    if (error != std::errc() || end != last) {
-      throw CLI::ValidationError(name, "expected a whole number from 0 up, found '" + text + "'");
-    }
+void refuse_empty_values(CLI::App& command) {
+  const auto has_text = [](const std::string& value) {
+    return value.empty() ? "the value is empty" : "";
   };
-  return command.add_option_function<std::string>(name, parse, help)
-      ->type_name("N")
-      ->default_str(std::to_string(target));
+  for (CLI::Option* option : command.get_options()) {
+    if (option->get_expected_min() > 0) option->check(has_text);
+  }
 }
 
 void add_problem_arguments(CLI::App& command, ProblemArguments& arguments) {
@@ -124,7 +118,7 @@ Problem load(const ProblemArguments& arguments) {
 
 void add_solver_options(CLI::App& command, Options& options) {
   add_choice(command, "--task", options.task, std::vector{Task::mar, Task::pr},
-             "Marginals, or the partition function too");
+             "Marginals (default), or the partition function too");
   add_ca_options(command, options.ca);
 
   const std::string group = "Convergence and resources";
@@ -132,9 +126,7 @@ void add_solver_options(CLI::App& command, Options& options) {
   command.add_option("--tol", iteration.tolerance, "The largest residual that counts as converged")
       ->capture_default_str()
       ->group(group);
-  command
-      .add_option("--max-iterations", iteration.max_iterations, "Sweeps for each problem solved")
-      ->capture_default_str()
+  add_count(command, "--max-iterations", iteration.max_iterations, "Sweeps for each problem solved")
       ->group(group);
   command
       .add_option("--damping", iteration.damping,

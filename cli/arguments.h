@@ -3,6 +3,7 @@
 
 #include <CLI/App.hpp>
 
+#include <charconv>
 #include <string>
 #include <vector>
 
@@ -25,15 +26,28 @@ CLI::Option* add_choice(CLI::App& command, const std::string& name, Target& targ
     }
     throw CLI::ValidationError(name, "expected " + listed + ", found '" + given + "'");
   };
-  CLI::Option* option =
-      command.add_option_function<std::string>(name, choose, help)->type_name(listed);
-  if constexpr (std::is_same_v<Target, Choice>) option->default_str(std::string(name_of(target)));
-  return option;
+  return command.add_option_function<std::string>(name, choose, help)->type_name(listed);
 }
 
 /// Adds an option that takes a whole number, in decimal, from 0 up.
-CLI::Option* add_count(CLI::App& command, const std::string& name, std::uint64_t& target,
-                       const std::string& help);
+template <class Integer>
+CLI::Option* add_count(CLI::App& command, const std::string& name, Integer& target,
+                       const std::string& help) {
+  // CLI11 would read 010 as octal, and wrap a negative number round.
+  const auto parse = [&target, name](const std::string& text) {
+    const char* last = text.data() + text.size();
+    const auto [end, error] = std::from_chars(text.data(), last, target);
+    if (error != std::errc() || end != last || text.starts_with('-')) {
+      throw CLI::ValidationError(name, "expected a whole number from 0 up, found '" + text + "'");
+    }
+  };
+  return command.add_option_function<std::string>(name, parse, help)
+      ->type_name("N")
+      ->default_str(std::to_string(target));
+}
+
+/// An empty value is most often a shell variable that is not set, and must not pass for none.
+void refuse_empty_values(CLI::App& command);
 
 struct ProblemArguments {
   std::string model;

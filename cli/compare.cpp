@@ -120,7 +120,7 @@ void add_compare(CLI::App& app, ExitStatus& status) {
       ->type_name("FILE");
   add_choice(command, "--format", arguments->format,
              std::vector{ReportFormat::table, ReportFormat::json, ReportFormat::csv},
-             "Of the comparison");
+             "Default table");
   add_output_option(command, arguments->output);
   add_solver_options(command, arguments->options);
   command.footer(

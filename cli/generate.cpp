@@ -34,7 +34,7 @@ void add_generate(CLI::App& app) {
   GenerateOptions& options = arguments->options;
   add_choice(command, "KIND", options.kind,
              std::vector{GraphKind::regular, GraphKind::erdos_renyi, GraphKind::grid}, "The graph")
-      ->default_str("")
+
       ->required();
   add_count(command, "--seed", options.seed,
             "The same seed gives the same graph, whatever the weights");
@@ -57,7 +57,8 @@ void add_generate(CLI::App& app) {
   add_choice(command, "--coupling", options.coupling,
              std::vector{Coupling::ferro, Coupling::pm, Coupling::gaussian, Coupling::potts,
                          Coupling::random},
-             "J = 1, J = +-1, normal J; exp(beta) on equal states; exp(beta normal) for each entry")
+             "J = 1 (default), J = +-1, normal J; exp(beta) on equal states; exp(beta normal) for "
+             "each entry")
       ->group(weights);
   add_count(command, "--states", options.states, "More than 2 need potts or random")
       ->group(weights);

@@ -25,6 +25,11 @@ void refuse_contradictions(const CLI::App& command, const InferArguments& argume
                                    name_of(arguments.options.method)));
     }
   }
+  for (const char* name : {"--truncation", "--estimator", "--update"}) {
+    if (arguments.options.ca.order == 0 && command.count(name) > 0) {
+      throw InputError(fmt::format("{} needs --order 1 or more", name));
+    }
+  }
   for (const char* name : {"--factor-marginals", "--joint", "--spins"}) {
     if (arguments.format == ReportFormat::uai && command.count(name) > 0) {
       throw InputError(fmt::format("--format uai has no place for {}; use json or csv", name));
@@ -72,10 +77,8 @@ void add_infer(CLI::App& app, ExitStatus& status) {
   add_problem_arguments(command, arguments->problem);
   add_choice(command, "--method", options.method,
              std::vector{Method::exact, Method::bp, Method::ca},
-             "The junction tree, belief propagation, or the cavity approximation");
-  command.add_option("--order", options.ca.order, "Of ca: exact on that many loops; 0 is BP")
-      ->type_name("K")
-      ->capture_default_str();
+             "The junction tree, belief propagation, or the cavity approximation (default)");
+  add_count(command, "--order", options.ca.order, "Of ca: exact on that many loops; 0 is BP");
   command.add_flag("--factor-marginals", options.factor_marginals, "Also each factor's marginal");
   command
       .add_option("--joint", arguments->joints, "Also the joint marginal of two variables; repeats")
@@ -86,7 +89,7 @@ void add_infer(CLI::App& app, ExitStatus& status) {
   add_choice(
       command, "--format", arguments->format,
       std::vector{ReportFormat::table, ReportFormat::json, ReportFormat::uai, ReportFormat::csv},
-      "All but table print numbers that read back exactly");
+      "All but table, the default, print numbers that read back exactly");
   add_output_option(command, arguments->output);
   add_solver_options(command, options);
   command.footer(

@@ -3,7 +3,7 @@
 
 #include <new>
 
-#include "cavity/errors.h"
+#include "arguments.h"
 #include "commands.h"
 #include "terminal.h"
 
@@ -28,6 +28,7 @@ int run(int argc, char** argv) {
   add_infer(app, status);
   add_compare(app, status);
   add_generate(app);
+  for (CLI::App* command : app.get_subcommands({})) refuse_empty_values(*command);
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& request) {

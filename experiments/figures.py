@@ -47,7 +47,7 @@ class Sheet:
     slopes: list[Slope] = field(default_factory=list)
 
     def panels(self, titles: list[str]) -> list[Axes]:
-        self.figure.set_size_inches(5.6 * len(titles), 4.8)
+        self.figure.set_size_inches(5.6 * len(titles), 5.4)
         return [
             self.figure.add_subplot(1, len(titles), k + 1, title=t) for k, t in enumerate(titles)
         ]
@@ -103,7 +103,14 @@ def _draw(axes: Axes, curve: Curve, method: str, quantity: str, remark: str = ""
 
 def _add_legend(axes: Axes, title: str | None = None) -> None:
     axes.grid(alpha=0.25)
-    axes.legend(fontsize=8, title=title, title_fontsize=8)
+    axes.legend(
+        fontsize=8,
+        title=title,
+        title_fontsize=8,
+        ncols=2,
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.14),
+    )
 
 
 def _against_beta(

@@ -11,7 +11,8 @@ namespace cavity {
 ///
 /// Throws InputError, LimitError or ZeroProbabilityError. Only Method::exact is sure to notice a
 /// probability of zero. A failure to converge is no error: see Result::status.
-[[nodiscard]] Result infer(const Model& model, const Evidence& evidence, const Options& options);
+[[nodiscard]] Result infer(const Model& model, const Evidence& evidence,
+                           const Options& options = {});
 
 /// The same with no evidence.
 [[nodiscard]] Result infer(const Model& model, const Options& options = {});

@@ -89,7 +89,7 @@ struct IterationOptions {
 };
 
 struct ExactOptions {
-  /// Bytes that the junction tree's tables may take.
+  /// Bytes that the junction tree's tables may take. With Base::exact, on each thread.
   std::uint64_t memory_limit = std::uint64_t{8} << 30;
 };
 
@@ -100,6 +100,7 @@ struct Progress {
 };
 
 struct Options {
+  /// A later release may default to a method that picks among these.
   Method method = Method::ca;
   Task task = Task::mar;
   CaOptions ca{};

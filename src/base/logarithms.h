@@ -24,6 +24,13 @@ inline double log_sum(std::span<const double> logs) {
   return high + std::log(sum);
 }
 
+/// Of weights that peak at 1: the logarithm of the ratio to the smallest that is not zero.
+inline double finite_log_range(std::span<const double> logs) {
+  double range = 0;
+  for (const double value : logs) range = value == kLogZero ? range : std::max(range, -value);
+  return range;
+}
+
 /// Shifts the largest to 0 and returns the shift. All-zero weights stay, and give kLogZero.
 inline double shift_to_zero(std::span<double> logs) {
   const double high = *std::max_element(logs.begin(), logs.end());

@@ -37,10 +37,6 @@ void run_with_threads(std::size_t threads, const std::function<void()>& work) {
       .execute(work);
 }
 
-std::size_t thread_count() {
-  return running_alone ? 1 : static_cast<std::size_t>(tbb::this_task_arena::max_concurrency());
-}
-
 void parallel_for(std::size_t count, const std::function<void(std::size_t)>& body) {
   if (running_alone || count == 1) {
     for (std::size_t index = 0; index < count; ++index) body(index);

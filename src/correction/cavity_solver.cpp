@@ -45,10 +45,12 @@ bool all_converged(std::span<const Site> sites) {
   return std::ranges::all_of(sites, [](const Site& s) { return s.outcome == Outcome::converged; });
 }
 
-// BP's convergence matters only where its answer is kept.
+// A region that was dropped has left its equations unsolved. BP's convergence matters only where
+// its answer is kept.
 template <class Real>
 bool settled(const Pace& pace, const Equations<Real>& equations, const FixedPoint& point) {
-  return pace.converged() && (point.outcome == Outcome::converged || !equations.any_dropped());
+  return pace.converged() && !equations.any_dropped() &&
+         (point.outcome == Outcome::converged || !equations.keeps_bp());
 }
 
 void count_choices(const Site& site, CaReport& report) {
@@ -83,7 +85,7 @@ std::optional<Index> CavitySolver::measure(const Query& query, const FixedPoint&
                                            std::span<Site> sites,
                                            const ProgressSink& progress) const {
   measure_sites(graph_, lower_, query, point.start, plan_.estimator, sites, progress);
-  if (!graph_.has_zeros()) return std::nullopt;
+  if (!graph_.has_zeros() || !graph_.underflow_free()) return std::nullopt;
   for (const Site& site : sites) {
     const bool whole_table = site.shape && site.shape->truncation == Truncation::none &&
                              plan_.estimator == Estimator::clamping;
@@ -102,12 +104,7 @@ Correction CavitySolver::correct(const FixedPoint& point, std::vector<Site> site
   Equations<double> equations(graph_, point, sites, plain_regions(sites));
   const Pace pace = equations.solve(rule_, deadline_, progress);
 
-  Correction correction{settled(pace, equations, point),
-                        all_converged(sites),
-                        pace.sweeps(),
-                        pace.residual(),
-                        {},
-                        {}};
+  Correction correction{false, all_converged(sites), pace.sweeps(), pace.residual(), {}, {}};
   for (const Site& site : sites) {
     correction.beliefs.variables.push_back(equations.marginal(site.around.centre));
     count_choices(site, correction.report);
@@ -117,6 +114,7 @@ Correction CavitySolver::correct(const FixedPoint& point, std::vector<Site> site
     correction.beliefs.factors.push_back(belief.empty() ? bp_.factor_belief(point, factor)
                                                         : std::move(belief));
   }
+  correction.equations_converged = settled(pace, equations, point);
   correction.report.weakened = equations.weakened();
   return correction;
 }
@@ -142,13 +140,13 @@ Answer CavitySolver::solve_one(const Query& query, const Start& start) const {
   if (!query.sources.empty()) add_responses(query, point, sites, answer);
   Equations<double> equations(graph_, point, sites, plain_regions(sites));
   const Pace pace = equations.solve(rule_, deadline_);
-  if (!settled(pace, equations, point) || !all_converged(sites)) {
-    answer.outcome = Outcome::not_converged;
-  }
+
   for (const Index variable : query.wanted) {
     const std::vector<double> marginal = equations.marginal(variable);
     answer.marginals.insert(answer.marginals.end(), marginal.begin(), marginal.end());
   }
+  if (!settled(pace, equations, point) || !all_converged(sites))
+    answer.outcome = Outcome::not_converged;
   return answer;
 }
 

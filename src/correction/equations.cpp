@@ -52,7 +52,9 @@ void Equations<Real>::send(std::size_t site) {
   std::unique_ptr<Region<Real>>& region = regions_[site];
   while (region && !region->emit(own)) {
     weakened_[site] = true;
-    if (!region->weaken()) region.reset();
+    if (region->weaken()) continue;
+    region.reset();
+    any_dropped_ = true;
   }
   if (!region) {
     weakened_[site] = true;
@@ -139,6 +141,7 @@ std::vector<Real> Equations<Real>::marginal(Index variable) {
       return marginal;
     }
     weakened_[site] = true;
+    any_dropped_ = true;
   }
   return {belief, belief + graph_.states(variable)};
 }
@@ -163,7 +166,7 @@ std::size_t Equations<Real>::weakened() const {
 }
 
 template <class Real>
-bool Equations<Real>::any_dropped() const {
+bool Equations<Real>::keeps_bp() const {
   return std::find(regions_.begin(), regions_.end(), nullptr) != regions_.end();
 }
 

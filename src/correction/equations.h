@@ -31,7 +31,10 @@ class Equations {
 
   /// Sites whose correction was scaled down or left out.
   [[nodiscard]] std::size_t weakened() const;
-  [[nodiscard]] bool any_dropped() const;
+  /// Whether a region, or a marginal asked for so far, turned out invalid beyond repair.
+  [[nodiscard]] bool any_dropped() const { return any_dropped_; }
+  /// Whether some site has no region.
+  [[nodiscard]] bool keeps_bp() const;
 
  private:
   void send(std::size_t site);
@@ -44,6 +47,7 @@ class Equations {
   std::span<const Site> sites_;
   Regions regions_;
   std::vector<bool> weakened_;
+  bool any_dropped_ = false;
   Scope site_of_;
   /// For each site, the `own` of each of its neighbours.
   Ragged<Real> inboxes_;

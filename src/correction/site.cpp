@@ -18,14 +18,16 @@ constexpr Index kMostLinearStates = 8192;
 constexpr double kMostBytes = 8.0 * (1 << 30);
 
 // The whole table is several times more accurate than its pairs, so it may cost a few times more.
-Truncation suitable_truncation(const Neighbourhood& around, int order, Estimator estimator) {
-  constexpr double kCheapTable = 64;
+// It is also safe from rounding, which is worth more still where the answer can be exact.
+Truncation suitable_truncation(const Neighbourhood& around, int order, Estimator estimator,
+                               bool can_be_exact) {
+  const double cheap_table = can_be_exact ? 1024 : 64;
   constexpr double kRunsPerPairRun = 4;
   constexpr double kCheapSum = 1024;
   constexpr double kBearableSum = 1 << 16;
   const double entries = around.table_entries();
   if (estimator == Estimator::clamping &&
-      entries <= std::max(kCheapTable, kRunsPerPairRun * around.total_states())) {
+      entries <= std::max(cheap_table, kRunsPerPairRun * around.total_states())) {
     return Truncation::none;
   }
   // Above order 1 the linear form would throw away what the order has gained.
@@ -48,9 +50,9 @@ std::string try_shape(Site& site, Truncation truncation, int order, bool symmetr
   if (truncation != Truncation::linear) {
     if (around.table_entries() > kLargestTable) {
       return fmt::format(
-          "a blanket of {} variables needs a table of {:.3g} entries, and the limit "
-          "is {}; 'linear' needs no table",
-          around.size(), around.table_entries(), kLargestTable);
+          "a table over a blanket of {} variables passes the limit of {} entries; 'linear' needs "
+          "no table",
+          around.size(), kLargestTable);
     }
     site.shape = {truncation, {}};
     if (truncation == Truncation::cumulant) {
@@ -79,12 +81,13 @@ std::vector<Site> plan_sites(const Graph& graph, const Mask& mask, int order,
   const MaskedGraph masked(graph, mask);
   std::vector<Site> sites;
   sites.reserve(graph.variable_count());
+  const bool can_be_exact = masked.loop_count() <= static_cast<Index>(order);
   double bytes = 0;
   for (Index variable = 0; variable < graph.variable_count(); ++variable) {
     if (!masked.is_free(variable)) continue;
     Site& site = sites.emplace_back(Site{Neighbourhood(masked, variable)});
-    const Truncation truncation =
-        plan.truncation.value_or(suitable_truncation(site.around, order, plan.estimator));
+    const Truncation truncation = plan.truncation.value_or(
+        suitable_truncation(site.around, order, plan.estimator, can_be_exact));
     site.update = plan.update.value_or(suitable_update(graph, truncation));
     const std::string obstacle = try_shape(site, truncation, order, is_symmetric(graph, mask));
     if (plan.truncation && !obstacle.empty()) {

@@ -86,10 +86,8 @@ class Propagation {
   // What the way down loses to underflow is a posterior probability, and too small to matter.
   [[nodiscard]] double least_log_product(const Clique& clique) const {
     double sum = 0;
-    for (const Index v : clique.residents)
-      sum += least_other_than(kLogZero, 0, graph_.log_fields()[v]);
-    for (const Index f : clique.factors)
-      sum += least_other_than(kLogZero, 0, graph_.log_tables()[f]);
+    for (const Index v : clique.residents) sum -= finite_log_range(graph_.log_fields()[v]);
+    for (const Index f : clique.factors) sum -= finite_log_range(graph_.log_tables()[f]);
     for (const Index child : clique.children) sum += least_logs_[child];
     return sum;
   }

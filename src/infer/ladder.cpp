@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 #include <utility>
 
 #include "cavity/errors.h"
@@ -18,12 +19,16 @@ double weighing_tolerance(const Options& options, Index loops) {
 
 Model named_variables(const Job& job) {
   Model nodes;
+  std::set<std::string> taken;
   for (const Index variable : job.component.variables) {
     std::vector<std::string> states;
     for (std::size_t x = 0; x < job.model.state_count(variable); ++x) {
       states.push_back(job.model.state_name(variable, x));
     }
-    nodes.add_variable(job.model.variable_name(variable), std::move(states));
+    std::string name = job.model.variable_name(variable);
+    while (!taken.insert(name).second)
+      name += '\'';  // One variable may be named as another's index.
+    nodes.add_variable(std::move(name), std::move(states));
   }
   return nodes;
 }

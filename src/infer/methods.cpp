@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "base/logarithms.h"
 #include "correction/log_partition.h"
 #include "exact/exact_solver.h"
 #include "infer/ladder.h"
@@ -55,6 +56,20 @@ PartialResult ca_result(Correction correction) {
   return result;
 }
 
+// Connected correlations are differences, so they cannot tell tiny probabilities apart.
+void warn_of_rounding(const Job& job, PartialResult& result) {
+  constexpr double kLogOfTenBillion = 23;
+  const CaReport& done = result.report;
+  const bool subtracts = job.options.ca.estimator == Estimator::response ||
+                         done.cumulant_tables + done.linear_cavities + done.additive_updates > 0;
+  if (subtracts && finite_log_range(job.component.graph.log_tables().flat()) > kLogOfTenBillion) {
+    result.warnings.emplace_back(
+        "a table's weights differ by over ten orders of magnitude, so rounding may have spoilt the "
+        "correction; only clamping, with truncation 'none' and the multiplicative update, is safe "
+        "from that");
+  }
+}
+
 void count_runs(const Ladder& ladder, CaReport& report) {
   report.cavity_runs += ladder.base().runs();
   report.failed_runs += ladder.base().failures();
@@ -86,10 +101,11 @@ Answer corrected_log_z(const Job& job, const Ladder& ladder, const FixedPoint& p
   return log_z_by_integration(graph, point, solve_on_path, relative_error, noise, job.progress);
 }
 
-void add_log_z(const Answer& weight, PartialResult& result) {
-  if (weight.outcome == Outcome::impossible) throw NoPossibleState(0);
-  result.log_z = weight.log_z;
-  if (weight.outcome == Outcome::not_converged) {
+// The result holds Bethe's ln Z already.
+void add_log_z(const Graph& graph, const Answer& weight, PartialResult& result) {
+  if (weight.outcome == Outcome::impossible && graph.underflow_free()) throw NoPossibleState(0);
+  if (weight.outcome != Outcome::impossible) result.log_z = weight.log_z;
+  if (weight.outcome != Outcome::converged) {
     result.status = Status::not_converged;
     result.warnings.emplace_back("the computation of ln Z did not converge");
   }
@@ -139,9 +155,15 @@ PartialResult run_ca(const Job& job) {
     point = possible_fixed_point(ladder->bp(), job);
     result =
         ca_result(ladder->top().correct(*point, std::move(sites), job.with_factors, job.progress));
-    if (job.options.task == Task::pr)
-      add_log_z(corrected_log_z(job, *ladder, *point, result->report), *result);
+    warn_of_rounding(job, *result);
+    if (job.options.task == Task::pr) {
+      result->log_z = point->log_z;
+      add_log_z(job.component.graph, corrected_log_z(job, *ladder, *point, result->report),
+                *result);
+    }
   } catch (const OutOfTime&) {
+    if (result)
+      result->warnings.emplace_back("ln Z is Bethe's, as there was no time to correct it");
     if (!result) result = point ? bp_result(ladder->bp(), *point, job) : late_bp(job);
     result->status = Status::timed_out;
   }

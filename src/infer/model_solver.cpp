@@ -13,6 +13,16 @@
 namespace cavity {
 namespace {
 
+// A table whose range no double can hold goes in as several equal roots of itself.
+void add_weights(ScopeView scope, std::span<const double> logs, Model& model) {
+  constexpr double kWidestLogRange = 600;
+  const double roots = std::floor(finite_log_range(logs) / kWidestLogRange) + 1;
+  std::vector<double> table;
+  for (const double value : logs) table.push_back(std::exp(value / roots));
+  for (auto k = static_cast<std::size_t>(roots); k > 0; --k)
+    model.add_factor({scope.begin(), scope.end()}, table);
+}
+
 void check_and_normalise(const Model& model, BaseAnswer& answer) {
   if (answer.marginals.size() != model.variable_count()) {
     throw InputError(fmt::format("the base solver gave {} marginals for {} variables",
@@ -45,15 +55,11 @@ BaseAnswer ModelSolver::ask(const Mask& mask) const {
   Model model = nodes_;
   Evidence clamps;
   for (Index variable = 0; variable < graph_.variable_count(); ++variable) {
-    const std::span<const double> field = graph_.fields()[variable];
-    model.add_factor({variable}, {field.begin(), field.end()});
+    add_weights({&variable, 1}, graph_.log_fields()[variable], model);
   }
   for (const Clamp& clamp : mask.clamps) clamps.observe(clamp.variable, clamp.state);
   for (Index factor = 0; factor < graph_.factor_count(); ++factor) {
-    const ScopeView scope = graph_.scope(factor);
-    const std::span<const double> table = graph_.tables()[factor];
-    if (masked.keeps(factor))
-      model.add_factor({scope.begin(), scope.end()}, {table.begin(), table.end()});
+    if (masked.keeps(factor)) add_weights(graph_.scope(factor), graph_.log_tables()[factor], model);
   }
   BaseAnswer answer = base_(model, clamps);
   check_and_normalise(model, answer);

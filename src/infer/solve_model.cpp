@@ -14,8 +14,8 @@ namespace cavity {
 namespace {
 
 BaseSolver exact_base(const Options& options, const Deadline& deadline) {
-  Options exact{.method = Method::exact, .exact = options.exact, .seed = options.seed};
-  exact.exact.memory_limit /= thread_count();
+  const Options exact{.method = Method::exact, .exact = options.exact, .seed = options.seed};
+
   return [exact, &deadline](const Model& model, const Evidence& clamps) {
     Result result = solve_model(model, clamps, exact, deadline);
     deadline.check();
@@ -31,7 +31,7 @@ Options resolve(Options options, const Deadline& deadline) {
   }
   if (options.method == Method::ca && ca.order == 0 && options.factor_marginals) {
     throw InputError(
-        "a custom base solver gives no factor marginals, so they need order 1 or more");
+        "factor marginals, joints and spin observables need order 1 or more on a custom base");
   }
   if (ca.base == Base::exact) ca.custom_base = exact_base(options, deadline);
   ca.estimator = ca.estimator.value_or(Estimator::clamping);

@@ -6,6 +6,14 @@
 namespace cavity {
 namespace {
 
+bool fits(const Model& model, const Result& result) {
+  bool same = result.marginals.size() == model.variable_count();
+  for (std::size_t variable = 0; same && variable < model.variable_count(); ++variable) {
+    same = result.marginals[variable].size() == model.state_count(variable);
+  }
+  return same;
+}
+
 // As in "none at 40 variables and linear at 3", or just "none".
 template <class Choice>
 std::string tally(std::vector<std::pair<Choice, std::size_t>> counts) {
@@ -47,9 +55,7 @@ std::string summary(const Result& result) {
 }
 
 std::string report(const Model& model, const Result& result, const ReportOptions& options) {
-  if (result.marginals.size() != model.variable_count()) {
-    throw InputError("the result is not an answer for this model");
-  }
+  if (!fits(model, result)) throw InputError("the result is not an answer for this model");
   switch (options.format) {
     case ReportFormat::json: return json_report(model, result, options.read_seconds);
     case ReportFormat::uai: return uai_report(result, options.task);

@@ -59,6 +59,17 @@ Graph::Graph(Ragged<double> log_fields, Ragged<Index> scopes, Ragged<double> log
   number_edges();
 }
 
+bool Graph::underflow_free() const {
+  double range = 0;
+  for (Index variable = 0; variable < variable_count(); ++variable) {
+    range += finite_log_range(log_fields_[variable]) + std::log(states_[variable]);
+  }
+  for (Index factor = 0; factor < factor_count(); ++factor)
+    range += finite_log_range(log_tables_[factor]);
+  constexpr double kRangeOfDoubles = 650;
+  return range < kRangeOfDoubles;
+}
+
 void Graph::number_edges() {
   Scope degrees(variable_count(), 0);
   for (const Index variable : scopes_.flat()) ++degrees[variable];

@@ -43,6 +43,9 @@ class Graph {
   [[nodiscard]] bool has_zeros() const { return has_zeros_; }
   /// Whether a table forbids some combination of states, each of which it allows in another.
   [[nodiscard]] bool has_constraints() const { return has_constraints_; }
+  /// Whether every configuration's probability is zero or far above the smallest double, so that a
+  /// computed zero is a true one.
+  [[nodiscard]] bool underflow_free() const;
   /// Whether the variables are spins, and flipping them all changes no weight.
   [[nodiscard]] bool flip_symmetric() const { return flip_symmetric_; }
 

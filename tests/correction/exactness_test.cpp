@@ -88,6 +88,39 @@ TEST(Correction, GivesTheLinkCorrelationOfAFourCycle) {
   }
 }
 
+TEST(Correction, IsExactOnOneLoopWithManyStatesAndStrongCouplings) {
+  for_all_seeds(10, 1e-9, [](auto seed) {
+    const Model model = generate({.coupling = Coupling::random,
+                                  .variables = 4,
+                                  .degree = 2,
+                                  .states = 10,
+                                  .beta = 6,
+                                  .seed = seed});
+    return error_of(model, thorough(Method::ca));
+  });
+}
+
+TEST(Correction, NeverTakesUnderflowForImpossibility) {
+  Model model = ring(3, 2, {1, 0, 0, 1});
+  for (int k = 0; k < 4; ++k) {
+    model.add_factor({0}, {1, 1e-100});
+    model.add_factor({1}, {1e-100, 1});
+  }
+  for (const Base base : {Base::bp, Base::exact}) {
+    const Result result = infer(model, {.task = Task::pr, .ca = {.base = base}});
+    EXPECT_TRUE(all_valid(result));
+    EXPECT_TRUE(result.status == Status::not_converged ||
+                largest_gap(result, *brute_force(model)) < 1e-9);
+  }
+}
+
+TEST(Correction, WarnsWhereRoundingCanSpoilConnectedCorrelations) {
+  const Model frustrated = ring(3, 2, {1e-15, 1, 1, 1e-15});
+  EXPECT_TRUE(infer(frustrated).warnings.empty());
+  EXPECT_THAT(infer(frustrated, {.ca = {.truncation = Truncation::cumulant}}).warnings,
+              ::testing::Contains(::testing::HasSubstr("rounding")));
+}
+
 TEST(Correction, ProvesAnOddRingOfUnequalSpinsImpossible) {
   const Model model = ring(5, 2, {0, 1, 1, 0});
   EXPECT_THAT([&] { return infer(model); }, throws<ZeroProbabilityError>("no state of variable"));

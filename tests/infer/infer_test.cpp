@@ -85,6 +85,17 @@ TEST(Infer, RefusesBadOptionsAndEvidence) {
               throws<InputError>("no state 2"));
 }
 
+TEST(Infer, AnExactBaseTakesAVariableNamedAsAnothersIndex) {
+  Model model;
+  model.add_variable("1", {"a", "b"});
+  model.add_variable(2);
+  model.add_variable(2);
+  for (std::size_t k = 0; k < 3; ++k) model.add_factor({k, (k + 1) % 3}, {3, 1, 2, 4});
+  Options options = thorough(Method::ca);
+  options.ca.base = Base::exact;
+  EXPECT_LT(error_of(model, options), 1e-12);
+}
+
 Options on_custom_base(const BaseSolver& solver) {
   Options options = thorough(Method::ca);
   options.ca = {.truncation = Truncation::none, .base = Base::custom, .custom_base = solver};
