@@ -45,12 +45,16 @@ class GreedyElimination {
   /// Gives up once the order has more entries than `to_beat`.
   std::optional<EliminationOrder> run(double to_beat, const Deadline& deadline) {
     EliminationOrder order;
+    double separator_entries = 0;
     while (!queue_.empty()) {
       const auto [score, variable] = queue_.top();
       queue_.pop();
       if (score != scores_[variable]) continue;
-      order.entries += states_[variable] * entry_count(neighbours_[variable], states_);
-      if (order.entries >= to_beat) return std::nullopt;
+      const double entries = entry_count(neighbours_[variable], states_);
+      order.entries += states_[variable] * entries;
+      separator_entries += entries;
+      // Merging cliques saves at most half of the separators' entries.
+      if (order.entries >= to_beat || separator_entries > 2 * max_entries_) return std::nullopt;
       order.variables.push_back(variable);
       order.separators.push_back(eliminate(variable));
       deadline.check();

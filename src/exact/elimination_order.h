@@ -17,7 +17,7 @@ struct EliminationOrder {
 };
 
 /// The best of several greedy orders (least fill-in, with random ties). It tries more of them the
-/// more work they promise to save. Empty if each has a separator of more than `max_entries`.
+/// more work they promise to save. Empty if each needs more than `max_entries` for its separators.
 std::optional<EliminationOrder> find_elimination_order(const Graph& graph, double max_entries,
                                                        std::uint64_t seed,
                                                        const Deadline& deadline);

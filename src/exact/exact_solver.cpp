@@ -193,7 +193,7 @@ JunctionTree plan_exact(const Graph& graph, std::uint64_t memory_limit, std::uin
                         const Deadline& deadline) {
   const auto limit = static_cast<double>(memory_limit);
   // Search past the limit, so that a near miss can say how much it needs.
-  const double horizon = std::max(64 * limit, 1e12);
+  const double horizon = std::max(8 * limit, 0x1p36);
   const auto order = find_elimination_order(graph, horizon / sizeof(double), seed, deadline);
   std::string need = "more than " + byte_size(horizon);
   if (order) {
