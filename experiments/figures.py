@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 
 from matplotlib.axes import Axes
@@ -47,9 +48,11 @@ class Sheet:
     slopes: list[Slope] = field(default_factory=list)
 
     def panels(self, titles: list[str]) -> list[Axes]:
-        self.figure.set_size_inches(5.6 * len(titles), 5.4)
+        """Two in a row."""
+        rows, columns = (len(titles) + 1) // 2, min(len(titles), 2)
+        self.figure.set_size_inches(5.6 * columns, 5.4 * rows)
         return [
-            self.figure.add_subplot(1, len(titles), k + 1, title=t) for k, t in enumerate(titles)
+            self.figure.add_subplot(rows, columns, k + 1, title=t) for k, t in enumerate(titles)
         ]
 
     def against_size(
@@ -143,24 +146,34 @@ def _temperature(sheet: Sheet, records: list[Record]) -> None:
         _add_legend(axes)
 
 
-def _by_field(sheet: Sheet, records: list[Record], fixed: str) -> list[tuple[Axes, list[Record]]]:
+def _by_field(records: list[Record]) -> dict[str, list[Record]]:
     means = sorted({record.case.field_mean for record in records})
-    panels = sheet.panels([f"Fields of mean {mean:g} and variance 1, {fixed}" for mean in means])
-    return [
-        (axes, [record for record in records if record.case.field_mean == mean])
-        for axes, mean in zip(panels, means, strict=True)
-    ]
+    return {
+        f"Fields of mean {mean:g}": [r for r in records if r.case.field_mean == mean]
+        for mean in means
+    }
 
 
 def _magnetised_temperature(sheet: Sheet, records: list[Record]) -> None:
-    for axes, chosen in _by_field(sheet, records, f"N = {records[0].case.size}"):
+    groups = _by_field(records)
+    panels = sheet.panels([f"{name}, N = {records[0].case.size}" for name in groups])
+    for axes, chosen in zip(panels, groups.values(), strict=True):
         _against_beta(axes, chosen, ["link_error", "magnetisation_error"], geometric=True)
         _add_legend(axes)
 
 
 def _magnetised_size(sheet: Sheet, records: list[Record]) -> None:
-    for axes, chosen in _by_field(sheet, records, f"β = {records[0].case.beta}"):
-        sheet.against_size(axes, chosen, ["energy_error", "link_error", "magnetisation_error"])
+    """A few samples rule the means, so the geometric means are drawn below them."""
+    groups = _by_field(records)
+    views = list(product((False, True), groups))
+    beta = records[0].case.beta
+    panels = sheet.panels(
+        [f"{name}, β = {beta}: {_error_label(geometric)}" for geometric, name in views]
+    )
+    for axes, (geometric, name) in zip(panels, views, strict=True):
+        sheet.against_size(
+            axes, groups[name], ["energy_error", "link_error", "magnetisation_error"], geometric
+        )
 
 
 def _log_z(sheet: Sheet, records: list[Record]) -> None:
