@@ -3,7 +3,9 @@ project(cavity VERSION 0.1.0 LANGUAGES CXX)
 
 option(CAVITY_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(CAVITY_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
+option(CAVITY_MPI "Let the command run under mpirun, if MPI is found" ON)
 option(CAVITY_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+option(CAVITY_FEW_TARGETS "On x86, build only the scalar and AVX2 kernels, which is quicker" OFF)
 option(CAVITY_WERROR "Treat compiler warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND PROJECT_IS_TOP_LEVEL)
@@ -39,19 +41,33 @@ target_link_libraries(cavity PRIVATE
   fmt::fmt hwy::hwy Iconv::Iconv nlohmann_json::nlohmann_json TBB::tbb ZLIB::ZLIB)
 set_target_properties(cavity PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_options(cavity PRIVATE -fno-semantic-interposition -fno-plt)
+target_precompile_headers(cavity PRIVATE
+  <algorithm> <atomic> <chrono> <cmath> <fmt/core.h> <functional> <map> <memory> <mutex> <numeric>
+  <optional> <span> <string> <unordered_map> <vector>)
+
 # The kernels keep vectors in structs, which the sizeless ones of SVE and RVV do not allow.
 # SSSE3 is no wider than SSE4, and would only lengthen the build.
-target_compile_definitions(cavity PRIVATE
-  "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
-
+set(unused_targets "HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV")
+set(kernel_options "")
 # GCC would copy a vector in 16-byte pieces, which stalls the full-width load that follows.
 include(CheckCXXCompilerFlag)
 check_cxx_compiler_flag(-mmove-max=512 CAVITY_HAS_MOVE_MAX)
 if(CAVITY_HAS_MOVE_MAX)
-  file(GLOB kernel_sources src/kernels/*.cpp)
-  set_source_files_properties(${kernel_sources} PROPERTIES
-    COMPILE_OPTIONS "-mmove-max=512;-mstore-max=512")
+  list(APPEND kernel_options -mmove-max=512 -mstore-max=512)
 endif()
+if(CAVITY_FEW_TARGETS OR CAVITY_SANITIZE)
+  string(APPEND unused_targets "|HWY_SSE4|HWY_AVX3|HWY_AVX3_DL")
+endif()
+# Checks on every inlined temporary would take over ten minutes to compile.
+if(CAVITY_SANITIZE)
+  list(APPEND kernel_options -fno-sanitize-address-use-after-scope
+    -fno-sanitize=null,alignment,object-size,pointer-overflow,vptr)
+endif()
+file(GLOB kernel_sources CONFIGURE_DEPENDS src/kernels/*.cpp)
+set_source_files_properties(${kernel_sources} PROPERTIES
+  COMPILE_OPTIONS "${kernel_options}"
+  COMPILE_DEFINITIONS "HWY_DISABLED_TARGETS=(${unused_targets})"
+  SKIP_PRECOMPILE_HEADERS ON)
 
 file(GLOB command_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(cavity_command ${command_sources})
@@ -59,6 +75,17 @@ set_target_properties(cavity_command PROPERTIES OUTPUT_NAME cavity)
 target_compile_definitions(cavity_command PRIVATE CAVITY_VERSION="${PROJECT_VERSION}")
 target_link_libraries(cavity_command PRIVATE
   cavity CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json)
+# The command only parses and prints, so it is built for a quick compile.
+target_compile_options(cavity_command PRIVATE $<IF:$<BOOL:${CAVITY_SANITIZE}>,-O0,-O1>)
+target_precompile_headers(cavity_command PRIVATE <CLI/App.hpp> <fmt/core.h>)
+if(CAVITY_MPI)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI COMPONENTS CXX QUIET)
+endif()
+if(MPI_FOUND)
+  target_link_libraries(cavity_command PRIVATE MPI::MPI_CXX)
+  target_compile_definitions(cavity_command PRIVATE CAVITY_WITH_MPI)
+endif()
 
 enable_testing()
 if(CAVITY_EXAMPLES)

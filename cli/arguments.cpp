@@ -7,6 +7,7 @@
 #include <cmath>
 #include <filesystem>
 
+#include "ranks.h"
 #include "terminal.h"
 
 namespace cavity::cli {
@@ -41,7 +42,7 @@ void observe(const std::string& text, Problem& problem) {
 
 void hint_at_evidence(const std::string& model) {
   std::error_code unreadable;
-  if (std::filesystem::is_regular_file(model + ".evid", unreadable)) {
+  if (is_first_rank() && std::filesystem::is_regular_file(model + ".evid", unreadable)) {
     say("hint", fmt::format("{}.evid is not used unless it is given with --evidence", model));
   }
 }
@@ -63,14 +64,9 @@ void add_ca_options(CLI::App& command, CaOptions& ca) {
   add_choice(command, "--base", ca.base, std::vector{Base::bp, Base::exact},
              "The solver at order 0; default bp")
       ->group(group);
-  const auto check_cutoff = [](double cutoff) {
-    if (cutoff != 0)
-      throw CLI::ValidationError("--cutoff",
-                                 "this version keeps all responses, so it takes only 0");
-  };
   command
-      .add_option_function<double>("--cutoff", check_cutoff,
-                                   "Drop responses below EPS; only 0, which keeps all")
+      .add_option("--cutoff", ca.cutoff,
+                  "Drop responses below EPS; 0 keeps all; left out, chosen by size")
       ->type_name("EPS")
       ->group(group);
 }
@@ -101,6 +97,9 @@ Problem load(const ProblemArguments& arguments) {
   if (arguments.model == "-" && arguments.evidence == "-") {
     throw InputError("the model and the evidence cannot both come from standard input");
   }
+  if (ranks() != nullptr && (arguments.model == "-" || arguments.evidence == "-")) {
+    throw InputError("standard input reaches only one rank; give a file that all of them can read");
+  }
   const auto start = std::chrono::steady_clock::now();
   Problem problem{read_model(arguments.model), {}};
   if (arguments.evidence.empty()) {
@@ -108,6 +107,7 @@ Problem load(const ProblemArguments& arguments) {
   } else {
     std::vector<std::string> warnings;
     problem.evidence = read_evidence(arguments.evidence, problem.model, &warnings);
+    if (!is_first_rank()) warnings.clear();
     for (const std::string& warning : warnings) say("warning", warning);
   }
   for (const std::string& observation : arguments.observations) observe(observation, problem);

@@ -5,6 +5,7 @@
 
 #include "arguments.h"
 #include "commands.h"
+#include "ranks.h"
 #include "terminal.h"
 
 namespace cavity::cli {
@@ -19,7 +20,8 @@ struct InferArguments {
 };
 
 void refuse_contradictions(const CLI::App& command, const InferArguments& arguments) {
-  for (const char* name : {"--order", "--truncation", "--estimator", "--update", "--base"}) {
+  for (const char* name :
+       {"--order", "--truncation", "--estimator", "--update", "--base", "--cutoff"}) {
     if (arguments.options.method != Method::ca && command.count(name) > 0) {
       throw InputError(fmt::format("{} belongs to --method ca, not to --method {}", name,
                                    name_of(arguments.options.method)));
@@ -52,15 +54,17 @@ Result solve(const Problem& problem, const InferArguments& arguments) {
   if (options.time_limit)
     options.time_limit = std::max(0.0, *options.time_limit - problem.read_seconds);
   ProgressBar bar;
-  options.progress = bar.listener();
+  if (is_first_rank()) options.progress = bar.listener();
+  options.team = ranks();
   return infer(problem.model, problem.evidence, options);
 }
 
 ExitStatus run(const InferArguments& arguments) {
   validate(arguments.options);
-  check_destination(arguments.output);
+  if (is_first_rank()) check_destination(arguments.output);
   const Problem problem = load(arguments.problem);
   const Result result = solve(problem, arguments);
+  if (!is_first_rank()) return kAnswered;
   for (const std::string& warning : result.warnings) say("warning", warning);
   deliver(arguments.output,
           report(problem.model, result,

@@ -2,16 +2,19 @@
 #include <CLI/Formatter.hpp>
 
 #include <new>
+#include <string_view>
 
 #include "arguments.h"
 #include "commands.h"
-#include "terminal.h"
+
+#include "ranks.h"
 
 namespace {
 
 using namespace cavity::cli;
 
 int run(int argc, char** argv) {
+  if (argc > 1 && argv[1] == std::string_view("infer")) join_ranks();
   CLI::App app(
       "Marginals and ln Z of discrete graphical models: belief propagation, corrected for "
       "loops by the cavity approximation.",
@@ -32,15 +35,16 @@ int run(int argc, char** argv) {
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& request) {
-    return app.exit(request);
+    if (is_first_rank()) app.exit(request);
+    leave_ranks();
+    return kAnswered;
   } catch (const CLI::ParseError& error) {
-    say("error", std::string(error.what()) + " (see --help)");
-    return kBadInput;
+    return fail("error", std::string(error.what()) + " (see --help)", kBadInput);
   }
   if (app.get_subcommands().empty()) {
-    say("error", "a command is needed\n\n" + app.help());
-    return kBadInput;
+    return fail("error", "a command is needed\n\n" + app.help(), kBadInput);
   }
+  leave_ranks();
   return status;
 }
 
@@ -50,16 +54,12 @@ int main(int argc, char** argv) {
   try {
     return run(argc, argv);
   } catch (const cavity::ZeroProbabilityError& error) {
-    say("error", error.what());
-    return kZeroProbability;
+    return fail("error", error.what(), kZeroProbability);
   } catch (const cavity::Error& error) {
-    say("error", error.what());
-    return kBadInput;
+    return fail("error", error.what(), kBadInput);
   } catch (const std::bad_alloc&) {
-    say("error", "this machine has too little memory for the model");
-    return kBadInput;
+    return fail("error", "this machine has too little memory for the model", kBadInput);
   } catch (const std::exception& error) {
-    say("internal error", error.what());
-    return kInternalError;
+    return fail("internal error", error.what(), kInternalError);
   }
 }

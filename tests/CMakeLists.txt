@@ -8,10 +8,14 @@ target_link_libraries(cavity_tests PRIVATE
   cavity fmt::fmt GTest::gmock_main hwy::hwy nlohmann_json::nlohmann_json rapidcheck TBB::tbb
   ZLIB::ZLIB)
 # The tests' time goes into the library, so they are built for a quick compile.
-target_compile_options(cavity_tests PRIVATE -O1)
+target_compile_options(cavity_tests PRIVATE -O0)
+target_precompile_headers(cavity_tests PRIVATE <gmock/gmock.h> <gtest/gtest.h>)
 target_compile_definitions(cavity_tests PRIVATE
   CAVITY_COMMAND="$<TARGET_FILE:cavity_command>"
   CAVITY_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+if(MPI_FOUND)
+  target_compile_definitions(cavity_tests PRIVATE CAVITY_MPIEXEC="${MPIEXEC_EXECUTABLE}")
+endif()
 add_dependencies(cavity_tests cavity_command)
 
 include(GoogleTest)

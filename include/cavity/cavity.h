@@ -12,3 +12,4 @@
 #include "cavity/options.h"
 #include "cavity/report.h"
 #include "cavity/result.h"
+#include "cavity/team.h"

@@ -10,6 +10,7 @@
 
 #include "cavity/evidence.h"
 #include "cavity/model.h"
+#include "cavity/team.h"
 
 namespace cavity {
 
@@ -76,6 +77,8 @@ struct CaOptions {
   std::optional<Update> update{};
   Base base = Base::bp;
   BaseSolver custom_base{};
+  /// Responses below it are dropped, which makes the cost linear in the model; 0 keeps all.
+  std::optional<double> cutoff{};
 };
 
 /// For BP, and for the equations of the correction.
@@ -121,6 +124,8 @@ struct Options {
   std::optional<double> time_limit{};
   /// Called from any thread, one call at a time. What it throws ends the run.
   std::function<void(const Progress&)> progress{};
+  /// The processes that share the cavities, if there are several.
+  Team* team = nullptr;
 };
 
 /// Throws InputError if the options are out of range or contradict each other.

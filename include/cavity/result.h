@@ -39,6 +39,13 @@ struct CaReport {
   /// Problems handed to the base solver, and those among them that did not converge.
   std::size_t cavity_runs = 0;
   std::size_t failed_runs = 0;
+
+  /// Responses below it were dropped. The largest over the model's components.
+  double cutoff = 0;
+  /// Variables that no loop within the cutoff passes through. They get no truncation or update.
+  std::size_t loop_free = 0;
+  /// Variables at which the cutoff dropped responses that had not decayed.
+  std::size_t undecayed = 0;
 };
 
 struct JointMarginal {

@@ -6,12 +6,15 @@
 
 namespace cavity {
 
+/// The least sum that can be normalised.
+inline constexpr double kLeastSum = 1e-290;
+
 /// Scales to a sum of 1. Returns false if it cannot, or if an entry is then below -slack.
 template <class Real>
 bool normalise(std::span<Real> values, double slack) {
   Real sum = 0;
   for (const Real& value : values) sum += value;
-  constexpr double kLeastSum = 1e-290;
+
   if (!is_finite(sum) || value_of(sum) < kLeastSum) return false;
   const Real scale = 1 / sum;
   bool valid = true;

@@ -39,16 +39,20 @@ inline double shift_to_zero(std::span<double> logs) {
   return high;
 }
 
-/// The weights scaled to sum to 1. At least one must be positive.
-inline std::vector<double> probabilities_from_logs(std::span<const double> logs) {
-  std::vector<double> weights(logs.begin(), logs.end());
-  shift_to_zero(weights);
+/// Turns logarithms into weights that sum to 1. At least one must be positive.
+inline void to_probabilities(std::span<double> logs) {
+  shift_to_zero(logs);
   double sum = 0;
-  for (double& weight : weights) {
+  for (double& weight : logs) {
     weight = std::exp(weight);
     sum += weight;
   }
-  for (double& weight : weights) weight /= sum;
+  for (double& weight : logs) weight /= sum;
+}
+
+inline std::vector<double> probabilities_from_logs(std::span<const double> logs) {
+  std::vector<double> weights(logs.begin(), logs.end());
+  to_probabilities(weights);
   return weights;
 }
 

@@ -38,7 +38,7 @@ void run_with_threads(std::size_t threads, const std::function<void()>& work) {
 }
 
 void parallel_for(std::size_t count, const std::function<void(std::size_t)>& body) {
-  if (running_alone || count == 1) {
+  if (running_alone || count <= 1) {
     for (std::size_t index = 0; index < count; ++index) body(index);
     return;
   }

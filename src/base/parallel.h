@@ -1,12 +1,15 @@
 // The seam to oneTBB. A run on one thread never starts it, which saves over a millisecond.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <functional>
 #include <memory>
 #include <mutex>
 #include <utility>
 #include <vector>
+
+#include "base/index.h"
 
 namespace cavity {
 
@@ -16,6 +19,16 @@ void run_with_threads(std::size_t threads, const std::function<void()>& work);
 /// Calls `body` for each index below `count`, in any order. It may be nested. The first exception
 /// cancels the rest and is thrown again.
 void parallel_for(std::size_t count, const std::function<void(std::size_t)>& body);
+
+/// The same for a quick `body`, which gets its indices in runs that are worth a thread's while.
+template <class Body>
+void parallel_each(std::size_t count, const Body& body) {
+  constexpr std::size_t kRun = 4096;
+  parallel_for((count + kRun - 1) / kRun, [&](std::size_t run) {
+    const std::size_t end = std::min(count, (run + 1) * kRun);
+    for (std::size_t index = run * kRun; index < end; ++index) body(static_cast<Index>(index));
+  });
+}
 
 /// Working memory that is made as threads need it, and used again.
 template <class T>

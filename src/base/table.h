@@ -41,6 +41,16 @@ std::size_t stride_of(ScopeView scope, Index variable, ScopeView states);
 /// that only `onto` holds are in state 0.
 Offsets projection(ScopeView from, ScopeView onto, ScopeView states);
 
+/// Visits each entry of a table with the state in it of the variable that has that `stride`.
+template <class Visitor>
+void for_each_entry(std::size_t entries, std::size_t stride, Index states, const Visitor& visit) {
+  for (std::size_t at = 0; at < entries;) {
+    for (Index x = 0; x < states; ++x) {
+      for (const std::size_t end = at + stride; at < end; ++at) visit(at, x);
+    }
+  }
+}
+
 /// Sums out the variables of `from` that are not in `onto`, and orders the rest as `onto` does.
 template <class Real>
 std::vector<Real> marginalise(std::span<const Real> table, ScopeView from, ScopeView onto,

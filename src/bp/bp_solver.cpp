@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <iterator>
+#include <numeric>
 
 #include "base/logarithms.h"
 #include "base/parallel.h"
+#include "bp/gang_solver.h"
 #include "bp/make_layout.h"
+#include "bp/problems.h"
 #include "bp/support.h"
 
 namespace cavity {
@@ -23,48 +26,33 @@ Problem problem_for(const Mask& mask) {
   return problem;
 }
 
-Outcome outcome_of(const Problem& problem) {
-  if (problem.ending == Ending::contradiction) return Outcome::impossible;
-  return problem.ending == Ending::converged ? Outcome::converged : Outcome::not_converged;
-}
-
-double log_z_of(const Graph& graph, const Problem& problem) {
-  if (problem.ending == Ending::contradiction) return kLogZero;
-  double log_z = problem.log_z;
-  for (const Clamp& clamp : problem.clamps)
-    log_z += graph.log_fields()[clamp.variable][clamp.state];
-  return log_z;
-}
-
-std::vector<double> lifted_messages(const Graph& graph, std::span<const double> logs) {
-  // Only the start is changed, never a fixed point. A message that has all but died is lifted too,
-  // or it could take very long to come back.
+// Only the start is changed, never a fixed point. A message that has all but died is lifted too, or
+// it could take very long to come back.
+std::vector<double> lifted(const Graph& graph, std::vector<double> messages) {
   constexpr double kAllButZero = 1e-12;
   constexpr double kLifted = 1e-3;
-  std::vector<double> messages;
-  messages.reserve(logs.size());
-  for (const double value : logs) messages.push_back(std::exp(value));
-  for (Index edge = 0; edge < graph.edge_count(); ++edge) {
+  parallel_each(graph.edge_count(), [&](Index edge) {
     const std::span<double> message(&messages[graph.message_start(edge)],
                                     graph.message_start(edge + 1) - graph.message_start(edge));
-    if (*std::min_element(message.begin(), message.end()) >= kAllButZero) continue;
+    if (*std::min_element(message.begin(), message.end()) >= kAllButZero) return;
     double sum = 0;
     for (double& value : message) sum += value = value < kAllButZero ? kLifted : value;
     for (double& value : message) value /= sum;
-  }
+  });
   return messages;
 }
 
-Start start_from_fields(const Graph& graph) {
-  std::vector<double> logs;
-  logs.reserve(graph.message_entries());
-  for (Index variable = 0; variable < graph.variable_count(); ++variable) {
-    const double log_norm = log_sum(graph.log_fields()[variable]);
+std::vector<double> messages_from_fields(const Graph& graph) {
+  std::vector<double> messages(graph.message_entries());
+  parallel_each(graph.variable_count(), [&](Index variable) {
+    const std::span<const double> field = graph.fields()[variable];
+    const double scale = 1 / std::accumulate(field.begin(), field.end(), 0.0);
+    double* message = &messages[graph.message_start(graph.first_edge(variable))];
     for (std::size_t k = 0; k < graph.factors_of(variable).size(); ++k) {
-      for (const double value : graph.log_fields()[variable]) logs.push_back(value - log_norm);
+      for (const double weight : field) *message++ = weight * scale;
     }
-  }
-  return {lifted_messages(graph, logs)};
+  });
+  return lifted(graph, std::move(messages));
 }
 
 }  // namespace
@@ -72,7 +60,7 @@ Start start_from_fields(const Graph& graph) {
 BpSolver::BpSolver(const Graph& graph, const StoppingRule& rule, double weighing_tolerance,
                    const Deadline& deadline)
     : graph_(graph),
-      layout_(make_layout(graph)),
+
       rule_(rule),
       weighing_tolerance_(weighing_tolerance),
       deadline_(deadline),
@@ -80,6 +68,7 @@ BpSolver::BpSolver(const Graph& graph, const StoppingRule& rule, double weighing
       narrow_kernels_([this] { return make_kernel(kernels::Width::narrowest); }) {}
 
 std::unique_ptr<kernels::Kernel> BpSolver::make_kernel(kernels::Width width) const {
+  std::call_once(laid_out_, [this] { layout_ = make_layout(graph_); });
   return layout_.bonds.empty() ? kernels::make_table_kernel(layout_, width)
                                : kernels::make_spin_kernel(layout_, width);
 }
@@ -90,6 +79,15 @@ kernels::Run BpSolver::derived_run(const Start& start) const {
   // Where the parent has failed, most of its many cavities will, and must not take as long each.
   constexpr int kShareAfterFailure = 50;
   if (!start.converged) run.rule.max_sweeps = 1 + (rule_.max_sweeps - 1) / kShareAfterFailure;
+  return run;
+}
+
+kernels::Run BpSolver::weighing_run(const Start& start) const {
+  constexpr double kReachOfFloats = 2e-6;
+  kernels::Run run = derived_run(start);
+  run.rule.tolerance = weighing_tolerance_;
+  run.floats_suffice = weighing_tolerance_ >= kReachOfFloats;
+  run.may_postpone = true;
   return run;
 }
 
@@ -114,12 +112,9 @@ std::vector<Answer> BpSolver::solve(std::span<const Query> queries, const Start&
       problem.marginals = answer.marginals;
       problem.responses = answer.responses;
     }
-    kernels::Run run = derived_run(start);
-    if (log_z_alone) run.rule.tolerance = weighing_tolerance_;
-    constexpr double kReachOfFloats = 2e-6;
+    kernels::Run run = log_z_alone ? weighing_run(start) : derived_run(start);
     run.may_postpone =
         std::ranges::all_of(problems, [](const Problem& p) { return p.sources.empty(); });
-    run.floats_suffice = log_z_alone && weighing_tolerance_ >= kReachOfFloats;
     solve_in_lanes(problems, run);
     for (std::size_t k = 0; k < problems.size(); ++k) {
       destinations[k]->outcome = outcome_of(problems[k]);
@@ -133,10 +128,14 @@ void BpSolver::solve_in_lanes(std::span<Problem> problems, const kernels::Run& r
   if (problems.empty()) return;
   std::size_t lanes = 0;
   wide_kernels_.lend([&](const kernels::Kernel& kernel) { lanes = kernel.lanes(); });
-  parallel_for((problems.size() + lanes - 1) / lanes, [&](std::size_t group) {
-    const std::span<Problem> rest = problems.subspan(group * lanes);
+  constexpr std::size_t kEntriesPerTask = 1 << 14;
+  const std::size_t share = lanes * (1 + kEntriesPerTask / graph_.tables().flat().size());
+  parallel_for((problems.size() + share - 1) / share, [&](std::size_t task) {
+    const std::size_t end = std::min(problems.size(), (task + 1) * share);
     wide_kernels_.lend([&](kernels::Kernel& kernel) {
-      kernel.solve(rest.first(std::min(lanes, rest.size())), run);
+      for (std::size_t first = task * share; first < end; first += lanes) {
+        kernel.solve(problems.subspan(first, std::min(lanes, end - first)), run);
+      }
     });
     deadline_.check();
   });
@@ -152,12 +151,22 @@ void BpSolver::solve_in_lanes(std::span<Problem> problems, const kernels::Run& r
 
 FixedPoint BpSolver::fixed_point(const ProgressSink& progress) const {
   if (const auto variable = find_impossible_variable(graph_)) throw NoPossibleState(*variable);
-  const Start start = start_from_fields(graph_);
-  kernels::Run run{start.messages, rule_, &deadline_};
+  return fixed_point_from(messages_from_fields(graph_), progress);
+}
+
+FixedPoint BpSolver::fixed_point_from(std::span<const double> messages,
+                                      const ProgressSink& progress) const {
+  kernels::Run run{messages, rule_, &deadline_};
   if (progress) {
     run.on_sweep = [&](double residual) {
       progress("belief propagation", fraction_converged(residual, rule_.tolerance));
     };
+  }
+  if (suits_gangs(graph_)) {
+    if (std::optional<FixedPoint> point = GangSolver(graph_).settle(run)) {
+      point->start.messages = lifted(graph_, std::move(point->start.messages));
+      return std::move(*point);
+    }
   }
   return settle(Mask{}, run, *make_kernel(kernels::Width::narrowest));
 }
@@ -192,7 +201,9 @@ FixedPoint BpSolver::settle(const Mask& mask, const kernels::Run& run,
   point.residual = problem.residual;
   point.log_z = log_z_of(graph_, problem);
   if (point.outcome == Outcome::impossible) return point;
-  point.start = {lifted_messages(graph_, point.log_messages), point.outcome == Outcome::converged};
+  std::vector<double> messages = point.log_messages;
+  for (double& value : messages) value = std::exp(value);
+  point.start = {lifted(graph_, std::move(messages)), point.outcome == Outcome::converged};
   point.marginals.resize(graph_.fields().flat().size());
   const double* marginal = marginals.data();
   for (const Index variable : wanted) {
@@ -201,30 +212,6 @@ FixedPoint BpSolver::settle(const Mask& mask, const kernels::Run& run,
     marginal += graph_.states(variable);
   }
   return point;
-}
-
-std::vector<double> BpSolver::factor_belief(const FixedPoint& point, Index factor) const {
-  const ScopeView scope = graph_.scope(factor);
-  std::vector<double> logs(graph_.log_tables()[factor].begin(), graph_.log_tables()[factor].end());
-  for (std::size_t k = 0; k < scope.size(); ++k) {
-    const double* message =
-        &point.log_messages[graph_.message_start(graph_.edges_of_factor(factor)[k])];
-    const Offsets state = projection(scope, scope.subspan(k, 1), graph_.states());
-    for (std::size_t entry = 0; entry < logs.size(); ++entry) logs[entry] += message[state[entry]];
-  }
-  return probabilities_from_logs(logs);
-}
-
-Beliefs BpSolver::beliefs(const FixedPoint& point, bool with_factors) const {
-  Beliefs beliefs;
-  for (Index variable = 0; variable < graph_.variable_count(); ++variable) {
-    const double* marginal = &point.marginals[graph_.fields().start(variable)];
-    beliefs.variables.emplace_back(marginal, marginal + graph_.states(variable));
-  }
-  for (Index factor = 0; with_factors && factor < graph_.factor_count(); ++factor) {
-    beliefs.factors.push_back(factor_belief(point, factor));
-  }
-  return beliefs;
 }
 
 }  // namespace cavity

@@ -3,24 +3,11 @@
 #include <optional>
 #include <vector>
 
-#include "base/meter.h"
 #include "bp/bp_solver.h"
-#include "cavity/result.h"
+
 #include "correction/site.h"
 
 namespace cavity {
-
-/// The answer for a whole graph.
-struct Correction {
-  /// Whether the equations converged, and whether all the cavity problems did.
-  bool equations_converged = true;
-  bool cavities_converged = true;
-  int sweeps = 0;
-  double residual = 0;
-  Beliefs beliefs;
-  /// Only the counts of variables are set.
-  CaReport report;
-};
 
 /// CA[k]: a Solver that asks solvers of lower order about the cavities of each of its queries.
 class CavitySolver final : public Solver {
@@ -35,19 +22,20 @@ class CavitySolver final : public Solver {
   [[nodiscard]] bool weighs() const override { return false; }
   [[nodiscard]] bool responds() const override { return true; }
 
-  /// Throws LimitError, at once, if the plan cannot be obeyed.
-  [[nodiscard]] std::vector<Site> plan_sites(const Mask& mask) const;
+  [[nodiscard]] SitePlanner planner(const Mask& mask) const {
+    return {graph_, mask, static_cast<int>(lower_.size()), plan_};
+  }
 
-  /// Corrects BP's fixed point on the whole graph. Throws NoPossibleState or OutOfTime.
-  [[nodiscard]] Correction correct(const FixedPoint& point, std::vector<Site> sites,
-                                   bool with_factors, const ProgressSink& progress) const;
+  /// Runs the cavity problems of a few sites of `problem`, and stores their moments and outcomes.
+  void measure(const Query& problem, const Start& start, std::span<Site> chunk) const;
+  /// Groups sites for measure(): enough to fill the lanes, and few enough to balance the threads.
+  [[nodiscard]] std::vector<std::span<Site>> split(std::span<Site> sites) const;
+
+  /// A variable that the measurements prove to have no possible state, if there is one.
+  [[nodiscard]] std::optional<Index> find_impossible(std::span<const Site> sites) const;
 
  private:
   [[nodiscard]] Answer solve_one(const Query& query, const Start& start) const;
-  /// Returns a variable that the measurements prove to have no possible state, if there is one.
-  std::optional<Index> measure(const Query& query, const FixedPoint& point, std::span<Site> sites,
-                               const ProgressSink& progress) const;
-
   void add_responses(const Query& query, const FixedPoint& point, std::span<const Site> sites,
                      Answer& answer) const;
 

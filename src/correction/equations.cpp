@@ -27,21 +27,39 @@ Equations<Real>::Equations(const Graph& graph, const FixedPoint& bp, std::span<c
       regions_(std::move(regions)),
       weakened_(sites.size()),
       site_of_(graph.variable_count(), kNoIndex),
-      last_marginals_(sites.size()) {
-  for (Index site = 0; site < sites.size(); ++site) {
-    site_of_[sites[site].around.centre] = site;
-    inboxes_.add_row(sites[site].around.total_states(), Real(0));
-  }
+      inboxes_(sites.size(), [&](Index site) { return sites[site].around.total_states(); }),
+      addresses_(sites.size(), [&](Index site) { return sites[site].around.size(); }),
+      last_marginals_(sites.size(),
+                      [&](Index site) { return sites[site].around.centre_states(); }) {
+  for (Index site = 0; site < sites.size(); ++site) site_of_[sites[site].around.centre] = site;
   for (Index site = 0; site < sites.size(); ++site) {
     const Neighbourhood& around = sites[site].around;
-    addresses_.add_row(around.blanket);
-    for (Index& address : addresses_[site]) {
-      const Neighbourhood& other = sites[site_of_[address]].around;
-      address = inboxes_.start(site_of_[address]) + other.starts[other.slot_of(around.centre)];
+    for (Index slot = 0; slot < around.size(); ++slot) {
+      const Index addressee = site_of_[around.blanket[slot]];
+      if (addressee == kNoIndex) {
+        addresses_[site][slot] = count_of(inboxes_.flat());
+        inboxes_.add_row(around.centre_states(), Real(0));
+      } else {
+        const Neighbourhood& other = sites[addressee].around;
+        addresses_[site][slot] =
+            inboxes_.start(addressee) + other.starts[other.slot_of(around.centre)];
+      }
     }
-    outbox_.resize(std::max(outbox_.size(), std::size_t{around.size()} * around.centre_states()));
+    outbox_.resize(
+        std::max(outbox_.size(), std::size_t{around.size() + 1} * around.centre_states()));
     send(site);
   }
+}
+
+template <class Real>
+std::span<Real> Equations<Real>::letter_from(std::size_t site, Index slot) {
+  const Neighbourhood& around = sites_[site].around;
+  return inboxes_[site].subspan(around.starts[slot], around.states[slot]);
+}
+
+template <class Real>
+std::span<Real> Equations<Real>::letter_to(std::size_t site, Index slot) {
+  return inboxes_.flat().subspan(addresses_[site][slot], sites_[site].around.centre_states());
 }
 
 template <class Real>
@@ -62,7 +80,10 @@ void Equations<Real>::send(std::size_t site) {
   }
   for (Index slot = 0; slot < around.size(); ++slot) {
     Real* inbox = &inboxes_.flat()[addresses_[site][slot]];
-    for (std::size_t x = 0; x < states; ++x) inbox[x] = own[slot * states + x];
+    const Real* letter = &own[slot * states];
+    inbox[0] = letter[0];  // There are two states at least, and most often.
+    inbox[1] = letter[1];
+    for (std::size_t x = 2; x < states; ++x) inbox[x] = letter[x];
   }
 }
 
@@ -99,24 +120,26 @@ double Equations<Real>::marginal_change() {
   double change = 0;
   for (std::size_t site = 0; site < sites_.size(); ++site) {
     if (!regions_[site]) continue;
-    std::vector<Real> marginal = regions_[site]->marginal();
+    const std::span<Real> last = last_marginals_[site];
+    const std::span<Real> marginal = std::span(outbox_).first(last.size());
+    regions_[site]->marginal(marginal);
     if (!normalise<Real>(marginal, 1)) continue;
-    last_marginals_[site].resize(marginal.size(), Real(0));
     for (std::size_t x = 0; x < marginal.size(); ++x) {
-      change = std::max(change, magnitude(marginal[x] - last_marginals_[site][x]));
+      change = std::max(change, magnitude(marginal[x] - std::exchange(last[x], marginal[x])));
     }
-    last_marginals_[site] = std::move(marginal);
   }
   return change;
 }
 
 template <class Real>
 Pace Equations<Real>::solve(const StoppingRule& rule, const Deadline& deadline,
-                            const ProgressSink& progress) {
+                            const ProgressSink& progress,
+                            const std::function<double(double)>& sweep_others) {
   Pace pace(rule);
   for (bool backward = true;; backward = !backward) {
     deadline.check();
-    double residual = sweep(backward, pace.damping());
+    double residual = sweep_others ? sweep_others(pace.damping()) : 0;
+    residual = std::max(residual, sweep(backward, pace.damping()));
     // Evidence can magnify a tiny cavity probability, so the marginals must stand still too.
     if (residual <= rule.tolerance) {
       residual = std::max(residual, marginal_change() / (1 - pace.damping()));
@@ -131,7 +154,8 @@ std::vector<Real> Equations<Real>::marginal(Index variable) {
   const Index site = site_of_[variable];
   const double* belief = &bp_.marginals[graph_.fields().start(variable)];
   if (regions_[site]) {
-    std::vector<Real> marginal = regions_[site]->marginal();
+    std::vector<Real> marginal(graph_.states(variable));
+    regions_[site]->marginal(marginal);
     if (normalise<Real>(marginal, kRepairable)) {
       // A state that undershoots zero is rare, but not shown to be impossible.
       for (std::size_t x = 0; x < marginal.size(); ++x) {
@@ -151,7 +175,7 @@ std::vector<Real> Equations<Real>::factor_marginal(Index factor) {
   std::vector<Real> sum(graph_.tables()[factor].size(), Real(0));
   for (const Index variable : graph_.scope(factor)) {
     const Index site = site_of_[variable];
-    if (!regions_[site]) continue;
+    if (site == kNoIndex || !regions_[site]) continue;
     std::vector<Real> part =
         regions_[site]->factor_marginal(position_of(graph_.factors_of(variable), factor));
     if (!to_distribution(part)) continue;
@@ -166,8 +190,9 @@ std::size_t Equations<Real>::weakened() const {
 }
 
 template <class Real>
-bool Equations<Real>::keeps_bp() const {
-  return std::find(regions_.begin(), regions_.end(), nullptr) != regions_.end();
+bool Equations<Real>::settled(const Pace& pace) const {
+  const bool keeps_bp = std::find(regions_.begin(), regions_.end(), nullptr) != regions_.end();
+  return pace.converged() && !any_dropped_ && (bp_.outcome == Outcome::converged || !keeps_bp);
 }
 
 template class Equations<double>;

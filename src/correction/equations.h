@@ -1,9 +1,13 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <vector>
 
-#include "bp/bp_solver.h"
+#include "base/deadline.h"
+#include "base/meter.h"
+#include "base/pace.h"
+#include "bp/fixed_point.h"
 #include "correction/site.h"
 
 namespace cavity {
@@ -20,10 +24,22 @@ class Equations {
   /// `regions` has an entry, which may be null, for each of the `sites`.
   Equations(const Graph& graph, const FixedPoint& bp, std::span<const Site> sites, Regions regions);
 
-  /// Throws OutOfTime.
-  Pace solve(const StoppingRule& rule, const Deadline& deadline, const ProgressSink& progress = {});
+  /// Where some variables have no site, `sweep_others` runs before each sweep. It takes the
+  /// damping, reads and writes the letters of those variables, and returns its residual. Throws
+  /// OutOfTime.
+  Pace solve(const StoppingRule& rule, const Deadline& deadline, const ProgressSink& progress = {},
+             const std::function<double(double)>& sweep_others = {});
 
-  /// A valid distribution.
+  [[nodiscard]] bool has_site(Index variable) const { return site_of_[variable] != kNoIndex; }
+  /// The `own` that a site gets from the neighbour in a slot, and the one that it sends there.
+  [[nodiscard]] std::span<Real> letter_from(std::size_t site, Index slot);
+  [[nodiscard]] std::span<Real> letter_to(std::size_t site, Index slot);
+
+  /// Whether the answer of `pace` stands. A region that was dropped has left its equations
+  /// unsolved. BP's convergence matters only where its answer is kept.
+  [[nodiscard]] bool settled(const Pace& pace) const;
+
+  /// A valid distribution, for a variable that has a site.
   [[nodiscard]] std::vector<Real> marginal(Index variable);
   /// The mean of what its variables' regions make of it; empty if none has a valid answer.
   /// For a problem with no clamps.
@@ -31,10 +47,6 @@ class Equations {
 
   /// Sites whose correction was scaled down or left out.
   [[nodiscard]] std::size_t weakened() const;
-  /// Whether a region, or a marginal asked for so far, turned out invalid beyond repair.
-  [[nodiscard]] bool any_dropped() const { return any_dropped_; }
-  /// Whether some site has no region.
-  [[nodiscard]] bool keeps_bp() const;
 
  private:
   void send(std::size_t site);
@@ -47,14 +59,15 @@ class Equations {
   std::span<const Site> sites_;
   Regions regions_;
   std::vector<bool> weakened_;
+  /// Whether a region, or a marginal asked for so far, turned out invalid beyond repair.
   bool any_dropped_ = false;
   Scope site_of_;
-  /// For each site, the `own` of each of its neighbours.
+  /// For each site, the `own` of each of its neighbours. Letters to variables with no site follow.
   Ragged<Real> inboxes_;
   /// For each site and slot, where in the inboxes its message to that neighbour goes.
   Ragged<Index> addresses_;
   std::vector<Real> outbox_;
-  std::vector<std::vector<Real>> last_marginals_;
+  Ragged<Real> last_marginals_;
 };
 
 }  // namespace cavity

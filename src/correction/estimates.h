@@ -9,11 +9,6 @@
 
 namespace cavity {
 
-/// Whether flipping every spin leaves the masked problem as it is.
-inline bool is_symmetric(const Graph& graph, const Mask& mask) {
-  return graph.flip_symmetric() && mask.clamps.empty();
-}
-
 /// The whole joint table of some variables.
 ///
 /// The first of them, the head, are clamped to each of their states. A state is weighed by its

@@ -100,7 +100,7 @@ class GroupSum {
   // Puts the centre slowest, and scales to a mean near 1 so that a long product stays in range.
   void add_slices(const Neighbourhood::Factor& factor) {
     Scope order = without(factor.slots, around_.centre_slot());
-    std::vector<double> weighted = factor.table;
+    std::vector<double> weighted(factor.table.begin(), factor.table.end());
     for (const Index slot : order) {
       const Offsets state = projection(factor.slots, {&slot, 1}, around_.states);
       for (std::size_t at = 0; at < weighted.size(); ++at) {

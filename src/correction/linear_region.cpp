@@ -56,7 +56,8 @@ class LinearRegion final : public Region<Real> {
         if (!admit(message, update_) || !admit(seen(slot), update_)) return false;
       }
     }
-    std::vector<Real> belief = marginal();
+    std::vector<Real> belief(states);
+    marginal(belief);
     return admit<Real>(belief, update_);
   }
 
@@ -67,11 +68,10 @@ class LinearRegion final : public Region<Real> {
     return true;
   }
 
-  std::vector<Real> marginal() override {
-    std::vector<Real> weights;
-    for (const Terms& terms : terms_)
-      weights.push_back(terms.all_groups * zero_if_cancelled(1 + terms.all_pairs, Real(1)));
-    return weights;
+  void marginal(std::span<Real> weights) override {
+    for (std::size_t x = 0; x < weights.size(); ++x) {
+      weights[x] = terms_[x].all_groups * zero_if_cancelled(1 + terms_[x].all_pairs, Real(1));
+    }
   }
 
   std::vector<Real> factor_marginal(std::size_t factor) override {

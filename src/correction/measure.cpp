@@ -1,9 +1,8 @@
 #include "correction/measure.h"
 
 #include <algorithm>
+#include <optional>
 #include <utility>
-
-#include "base/parallel.h"
 
 namespace cavity {
 namespace {
@@ -53,10 +52,10 @@ class SlopeSurvey {
 class Chunk {
  public:
   Chunk(const Graph& graph, std::span<const Solver* const> lower, const Query& problem,
-        Estimator estimator)
+        const Start& start, Estimator estimator)
       : graph_(graph), problem_(problem), estimator_(estimator) {
     batches_.reserve(lower.size());
-    for (const Solver* solver : lower) batches_.emplace_back(graph, *solver);
+    for (const Solver* solver : lower) batches_.emplace_back(graph, *solver, start);
   }
 
   void add(Site& site) {
@@ -78,8 +77,8 @@ class Chunk {
     }
   }
 
-  void run(const Start& start) {
-    for (QueryBatch& batch : batches_) batch.run(start);
+  void run() {
+    for (QueryBatch& batch : batches_) batch.run();
     for (const auto& [site, survey] : surveys_) site->outcome = survey.read(site->moments);
     for (const auto& [site, slopes, survey] : slope_surveys_) {
       site->outcome = worse(site->outcome, survey.read(slopes));
@@ -103,36 +102,35 @@ class Chunk {
   std::vector<PendingSlopes> slope_surveys_;
 };
 
-// Chunks hold enough queries to fill the lanes, and few enough to balance the threads.
-std::vector<std::span<Site>> split(std::span<Site> sites, bool in_lanes) {
-  constexpr std::size_t kSitesPerChunk = 8;
-  constexpr Index kWideBlanket = 64;
-  std::vector<std::span<Site>> chunks;
-  while (!sites.empty()) {
-    std::size_t count = 1;
-    while (in_lanes && count < std::min(kSitesPerChunk, sites.size()) &&
-           sites[count - 1].around.total_states() < kWideBlanket) {
-      ++count;
-    }
-    chunks.push_back(sites.first(count));
-    sites = sites.subspan(count);
-  }
-  return chunks;
-}
-
 }  // namespace
 
 void measure_sites(const Graph& graph, std::span<const Solver* const> lower, const Query& problem,
-                   const Start& start, Estimator estimator, std::span<Site> sites,
-                   const ProgressSink& progress) {
-  Meter meter(progress, "cavities", static_cast<double>(sites.size()));
-  const std::vector<std::span<Site>> chunks = split(sites, lower.size() == 1);
-  parallel_for(chunks.size(), [&](std::size_t number) {
-    Chunk chunk(graph, lower, problem, estimator);
-    for (Site& site : chunks[number]) chunk.add(site);
-    chunk.run(start);
-    meter.advance(static_cast<double>(chunks[number].size()));
-  });
+                   const Start& start, Estimator estimator, std::span<Site> sites) {
+  const Tabulator* tabulator = estimator == Estimator::clamping && problem.sources.empty()
+                                   ? lower.back()->tabulator()
+                                   : nullptr;
+  const auto tabulated = [&](const Site& site) {
+    return tabulator != nullptr && site.shape && site.shape->truncation == Truncation::none;
+  };
+  std::optional<Chunk> chunk;
+  std::vector<TableQuery> tables;
+  tables.reserve(sites.size());
+  for (Site& site : sites) {
+    if (tabulated(site)) {
+      site.moments.resize(static_cast<std::size_t>(site.around.table_entries()));
+      tables.push_back({site.around.centre, site.around.blanket, site.moments});
+    } else {
+      if (!chunk) chunk.emplace(graph, lower, problem, start, estimator);
+      chunk->add(site);
+    }
+  }
+  if (chunk) chunk->run();
+  if (tabulator == nullptr) return;
+  tabulator->tabulate(problem.mask, tables, start);
+  const TableQuery* table = tables.data();
+  for (Site& site : sites) {
+    if (tabulated(site)) site.outcome = table++->outcome;
+  }
 }
 
 }  // namespace cavity

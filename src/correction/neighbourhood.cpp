@@ -8,27 +8,17 @@
 namespace cavity {
 namespace {
 
-Scope free_neighbours(const MaskedGraph& masked, Index centre) {
-  Scope neighbours;
-  neighbours.reserve(2 * masked.graph().factors_of(centre).size());
-  for (const Index factor : masked.graph().factors_of(centre)) {
-    if (!masked.keeps(factor)) continue;
-    for (const Index variable : masked.graph().scope(factor)) {
-      if (variable != centre && masked.is_free(variable)) neighbours.push_back(variable);
-    }
-  }
-  std::sort(neighbours.begin(), neighbours.end());
-  neighbours.erase(std::unique(neighbours.begin(), neighbours.end()), neighbours.end());
-  return neighbours;
-}
-
-std::vector<double> slice(const MaskedGraph& masked, ScopeView scope, ScopeView free,
+std::vector<double> slice(const MaskedGraph& masked, ScopeView scope,
                           std::span<const double> table) {
-  if (free.size() == scope.size()) return {table.begin(), table.end()};
+  Scope free;
   std::size_t base = 0;
   for (const Index variable : scope) {
     base *= masked.graph().states(variable);
-    if (!masked.is_free(variable)) base += masked.clamped_state(variable);
+    if (masked.is_free(variable)) {
+      free.push_back(variable);
+    } else {
+      base += masked.clamped_state(variable);
+    }
   }
   std::vector<double> part;
   for (const std::size_t entry : projection(free, scope, masked.graph().states())) {
@@ -40,35 +30,68 @@ std::vector<double> slice(const MaskedGraph& masked, ScopeView scope, ScopeView 
 }  // namespace
 
 Neighbourhood::Neighbourhood(const MaskedGraph& masked, Index variable)
-    : centre(variable), blanket(free_neighbours(masked, variable)) {
-  const Graph& graph = masked.graph();
-  starts.reserve(size() + 1);
-  states.reserve(size() + 1);
-  factors.reserve(graph.factors_of(centre).size());
-  starts.push_back(0);
-  for (const Index neighbour : blanket) {
-    states.push_back(graph.states(neighbour));
-    starts.push_back(starts.back() + states.back());
-  }
-  states.push_back(graph.states(centre));
+    : centre(variable), field(masked.graph().fields()[variable]) {
+  list_slots(masked);
+  list_factors(masked);
+}
 
-  field.assign(graph.log_fields()[centre].begin(), graph.log_fields()[centre].end());
+void Neighbourhood::list_slots(const MaskedGraph& masked) {
+  const Graph& graph = masked.graph();
+  std::size_t members = 0;
+  for (const Index factor : graph.factors_of(centre)) members += graph.scope(factor).size();
+  indices_.reserve(4 * members + 2);  // Enough that the views stay valid.
+  for (const Index factor : graph.factors_of(centre)) {
+    if (!masked.keeps(factor)) continue;
+    for (const Index variable : graph.scope(factor)) {
+      if (variable != centre && masked.is_free(variable)) indices_.push_back(variable);
+    }
+  }
+  std::ranges::sort(indices_);
+  indices_.erase(std::unique(indices_.begin(), indices_.end()), indices_.end());
+  blanket = indices_;
+  for (const Index neighbour : blanket) indices_.push_back(graph.states(neighbour));
+  indices_.push_back(graph.states(centre));
+  states = ScopeView(indices_).last(size() + 1);
+  indices_.push_back(0);
+  for (Index slot = 0; slot < size(); ++slot) indices_.push_back(indices_.back() + states[slot]);
+  starts = ScopeView(indices_).last(size() + 1);
+}
+
+void Neighbourhood::list_factors(const MaskedGraph& masked) {
+  const Graph& graph = masked.graph();
+  factors.reserve(graph.factors_of(centre).size());
   for (const Index number : graph.factors_of(centre)) {
     if (!masked.keeps(number)) continue;
     const ScopeView scope = graph.scope(number);
-    Scope free(scope.begin(), scope.end());
-    std::erase_if(free, [&](Index member) { return !masked.is_free(member); });
-    if (free.size() == 1) {
-      const std::vector<double> logs = slice(masked, scope, free, graph.log_tables()[number]);
-      for (std::size_t x = 0; x < field.size(); ++x) field[x] += logs[x];
+    const std::size_t first = indices_.size();
+    for (const Index member : scope) {
+      if (masked.is_free(member)) indices_.push_back(slot_of(member));
+    }
+    const ScopeView slots = ScopeView(indices_).subspan(first);
+    if (slots.size() == scope.size()) {
+      factors.push_back({number, slots, graph.tables()[number]});
       continue;
     }
-    std::vector<double> table = slice(masked, scope, free, graph.tables()[number]);
-    for (Index& member : free) member = slot_of(member);
-    factors.push_back({number, std::move(free), std::move(table)});
+    if (weights_.empty()) {
+      std::size_t entries = centre_states();
+      for (const Index other : graph.factors_of(centre)) entries += graph.tables().length(other);
+      weights_.reserve(entries);  // Enough that the views stay valid.
+      weights_.assign(graph.log_fields()[centre].begin(), graph.log_fields()[centre].end());
+    }
+    if (slots.size() == 1) {
+      const std::vector<double> logs = slice(masked, scope, graph.log_tables()[number]);
+      for (std::size_t x = 0; x < logs.size(); ++x) weights_[x] += logs[x];
+    } else {
+      const std::vector<double> table = slice(masked, scope, graph.tables()[number]);
+      weights_.insert(weights_.end(), table.begin(), table.end());
+      factors.push_back({number, slots, std::span(weights_).last(table.size())});
+    }
   }
-  shift_to_zero(field);
-  for (double& weight : field) weight = std::exp(weight);
+  if (weights_.empty()) return;
+  const std::span<double> logs = std::span(weights_).first(centre_states());
+  shift_to_zero(logs);
+  for (double& weight : logs) weight = std::exp(weight);
+  field = logs;
 }
 
 double Neighbourhood::table_entries() const {

@@ -57,8 +57,8 @@ std::size_t QueryBatch::add(Query query) {
   return positions_.size() - 1;
 }
 
-void QueryBatch::run(const Start& start) {
-  answers_ = solver_.solve(queries_, start);
+void QueryBatch::run() {
+  answers_ = solver_.solve(queries_, start_);
   for (const Original& original : originals_) {
     restore_clamped(original.query, answers_[original.position]);
   }

@@ -11,16 +11,18 @@ namespace cavity {
 /// Unlike a Solver it takes a variable that is clamped twice, or both clamped and asked about.
 class QueryBatch {
  public:
-  QueryBatch(const Graph& graph, const Solver& solver) : graph_(graph), solver_(solver) {}
+  QueryBatch(const Graph& graph, const Solver& solver, const Start& start)
+      : graph_(graph), solver_(solver), start_(start) {}
 
   /// Returns the query's number. Numbers are consecutive.
   std::size_t add(Query query);
   [[nodiscard]] std::size_t size() const { return positions_.size(); }
-  void run(const Start& start);
+  void run();
   [[nodiscard]] const Answer& operator[](std::size_t number) const;
 
   [[nodiscard]] const Graph& graph() const { return graph_; }
   [[nodiscard]] const Solver& solver() const { return solver_; }
+  [[nodiscard]] const Start& start() const { return start_; }
 
  private:
   /// A query that asked about clamped variables, as it was put.
@@ -33,6 +35,7 @@ class QueryBatch {
 
   const Graph& graph_;
   const Solver& solver_;
+  const Start& start_;
   std::vector<Query> queries_;
   /// By number, the place in queries_; kNoIndex where the clamps conflict.
   Scope positions_;

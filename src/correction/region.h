@@ -27,7 +27,7 @@ class Region {
   virtual bool weaken() { return false; }
 
   /// Not normalised, and as of the last emit(). The factor is one of the Neighbourhood's.
-  [[nodiscard]] virtual std::vector<Real> marginal() = 0;
+  virtual void marginal(std::span<Real> weights) = 0;
   [[nodiscard]] virtual std::vector<Real> factor_marginal(std::size_t factor) = 0;
 };
 

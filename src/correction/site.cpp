@@ -5,7 +5,9 @@
 #include <utility>
 
 #include "base/byte_size.h"
+#include "base/parallel.h"
 #include "cavity/errors.h"
+#include "correction/binary_region.h"
 #include "correction/cumulants.h"
 #include "correction/linear_region.h"
 #include "correction/table_region.h"
@@ -76,33 +78,56 @@ std::string try_shape(Site& site, Truncation truncation, int order, bool symmetr
 
 }  // namespace
 
-std::vector<Site> plan_sites(const Graph& graph, const Mask& mask, int order,
-                             const CorrectionPlan& plan) {
-  const MaskedGraph masked(graph, mask);
+SitePlanner::SitePlanner(const Graph& graph, const Mask& mask, int order,
+                         const CorrectionPlan& plan)
+    : masked_(graph, mask),
+      order_(order),
+      plan_(plan),
+      symmetric_(is_symmetric(graph, mask)),
+      can_be_exact_(masked_.loop_count() <= static_cast<Index>(order)) {}
+
+Site SitePlanner::plan(Index variable) {
+  Site site{Neighbourhood(masked_, variable)};
+  const Truncation truncation = plan_.truncation.value_or(
+      suitable_truncation(site.around, order_, plan_.estimator, can_be_exact_));
+  site.update = plan_.update.value_or(suitable_update(masked_.graph(), truncation));
+  const std::string obstacle = try_shape(site, truncation, order_, symmetric_);
+  if (plan_.truncation && !obstacle.empty()) {
+    throw LimitError(
+        fmt::format("truncation '{}' is out of reach: {}", name_of(truncation), obstacle));
+  }
+  if (!site.shape) return site;
+  const double bytes = truncation == Truncation::linear ? linear_region_bytes(site.around)
+                                                        : table_region_bytes(site.around);
+  if (bytes_.fetch_add(bytes, std::memory_order_relaxed) + bytes > kMostBytes) {
+    throw LimitError(fmt::format("the cavity distributions need more than their limit of {}",
+                                 byte_size(kMostBytes)));
+  }
+  return site;
+}
+
+std::vector<Site> SitePlanner::plan_all() {
   std::vector<Site> sites;
-  sites.reserve(graph.variable_count());
-  const bool can_be_exact = masked.loop_count() <= static_cast<Index>(order);
-  double bytes = 0;
-  for (Index variable = 0; variable < graph.variable_count(); ++variable) {
-    if (!masked.is_free(variable)) continue;
-    Site& site = sites.emplace_back(Site{Neighbourhood(masked, variable)});
-    const Truncation truncation = plan.truncation.value_or(
-        suitable_truncation(site.around, order, plan.estimator, can_be_exact));
-    site.update = plan.update.value_or(suitable_update(graph, truncation));
-    const std::string obstacle = try_shape(site, truncation, order, is_symmetric(graph, mask));
-    if (plan.truncation && !obstacle.empty()) {
-      throw LimitError(
-          fmt::format("truncation '{}' is out of reach: {}", name_of(truncation), obstacle));
-    }
-    if (!site.shape) continue;
-    bytes += truncation == Truncation::linear ? linear_region_bytes(site.around)
-                                              : table_region_bytes(site.around);
-    if (bytes > kMostBytes) {
-      throw LimitError(fmt::format("the cavity distributions need more than their limit of {}",
-                                   byte_size(kMostBytes)));
-    }
+  sites.reserve(masked_.graph().variable_count());
+  for (Index variable = 0; variable < masked_.graph().variable_count(); ++variable) {
+    if (masked_.is_free(variable)) sites.push_back(plan(variable));
   }
   return sites;
+}
+
+std::vector<std::unique_ptr<Region<double>>> make_regions(std::span<Site> sites) {
+  std::vector<std::unique_ptr<Region<double>>> regions(sites.size());
+  parallel_each(sites.size(), [&](Index k) {
+    Site& site = sites[k];
+    if (!site.has_region()) return;
+    if (site.shape->truncation == Truncation::none && site.update == Update::multiplicative) {
+      regions[k] = make_binary_region(site.around, site.moments);
+    }
+    if (regions[k]) return;
+    regions[k] = make_region<double>(site, {site.around.field.begin(), site.around.field.end()},
+                                     std::move(site.moments));
+  });
+  return regions;
 }
 
 template <class Real>
@@ -119,8 +144,6 @@ std::unique_ptr<Region<Real>> make_region(const Site& site, std::vector<Real> fi
   return make_table_region(site.around, std::move(field), std::move(moments), site.update);
 }
 
-template std::unique_ptr<Region<double>> make_region(const Site&, std::vector<double>,
-                                                     std::vector<double>);
 template std::unique_ptr<Region<Dual>> make_region(const Site&, std::vector<Dual>,
                                                    std::vector<Dual>);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -30,12 +31,35 @@ struct Site {
   std::vector<double> moments{};
   /// For each state of each source in turn, the derivative of the moments. Empty where it is zero.
   std::vector<std::vector<double>> moment_slopes{};
+
+  [[nodiscard]] bool has_region() const { return shape && outcome != Outcome::impossible; }
 };
 
-/// A site for each free variable, with its choices made. Throws LimitError if the plan cannot be
-/// obeyed.
-std::vector<Site> plan_sites(const Graph& graph, const Mask& mask, int order,
-                             const CorrectionPlan& plan);
+inline bool all_converged(std::span<const Site> sites) {
+  return std::ranges::all_of(sites, [](const Site& s) { return s.outcome == Outcome::converged; });
+}
+
+/// Makes the choices for the variables of one problem. Safe to call from several threads.
+class SitePlanner {
+ public:
+  SitePlanner(const Graph& graph, const Mask& mask, int order, const CorrectionPlan& plan);
+
+  /// Throws LimitError if the plan cannot be obeyed, or the sites so far need too much memory.
+  [[nodiscard]] Site plan(Index variable);
+  /// A site for each free variable.
+  [[nodiscard]] std::vector<Site> plan_all();
+
+ private:
+  MaskedGraph masked_;
+  int order_;
+  CorrectionPlan plan_;
+  bool symmetric_;
+  bool can_be_exact_;
+  std::atomic<double> bytes_ = 0;
+};
+
+/// Takes the moments of each site that has a shape and is possible. The others get null.
+std::vector<std::unique_ptr<Region<double>>> make_regions(std::span<Site> sites);
 
 /// Of a site that has a shape. The region refers to the site.
 template <class Real>

@@ -23,11 +23,17 @@ std::vector<Scope> higher_subsets(Index slots, int order, bool symmetric) {
 
 Survey::Survey(std::span<QueryBatch> batches, const Mask& mask, const Neighbourhood& around,
                const CavityShape& shape, Estimator estimator) {
+  const Scope blanket(around.blanket.begin(), around.blanket.end());
   if (shape.truncation == Truncation::none) {
-    joints_.emplace_back(batches.back(), mask, around.blanket, estimator);
+    if (estimator == Estimator::clamping && batches.size() > 1 &&
+        FrugalEstimate::suits(batches.back(), mask, around)) {
+      frugal_.emplace(batches.back(), mask, around.blanket);
+    } else {
+      joints_.emplace_back(batches.back(), mask, blanket, estimator);
+    }
     return;
   }
-  pairs_.emplace(batches.back(), mask, around.blanket, estimator);
+  pairs_.emplace(batches.back(), mask, blanket, estimator);
   for (const Scope& slots : shape.subsets) {
     Scope variables;
     for (const Index slot : slots) variables.push_back(around.blanket[slot]);
@@ -38,6 +44,7 @@ Survey::Survey(std::span<QueryBatch> batches, const Mask& mask, const Neighbourh
 }
 
 Outcome Survey::read(std::vector<double>& moments) const {
+  if (frugal_) return frugal_->read(moments);
   Outcome outcome = pairs_ ? pairs_->read(moments) : Outcome::converged;
   for (const JointEstimate& joint : joints_) outcome = worse(outcome, joint.read(moments));
   return outcome;

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "correction/estimates.h"
+#include "correction/frugal_estimate.h"
 #include "correction/neighbourhood.h"
 
 namespace cavity {
@@ -33,6 +34,7 @@ class Survey {
   Outcome read(std::vector<double>& moments) const;
 
  private:
+  std::optional<FrugalEstimate> frugal_;
   std::optional<PairEstimate> pairs_;
   std::vector<JointEstimate> joints_;
 };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <type_traits>
 #include <utility>
 
 namespace cavity {
@@ -81,15 +82,14 @@ class TableRegion final : public Region<Real> {
     return true;
   }
 
-  std::vector<Real> marginal() override {
+  void marginal(std::span<Real> sums) override {
     if (all_factors_.empty()) all_factors_ = product_of_factors(around_, all_slots(around_));
-    std::vector<Real> sums(field_.size(), Real(0));
+    std::ranges::fill(sums, Real(0));
     const double* weight = all_factors_.data();
     for (const Real& mass : cavity_) {
       for (Real& sum : sums) sum += mass * *weight++;
     }
     for (std::size_t x = 0; x < sums.size(); ++x) sums[x] *= field_[x];
-    return sums;
   }
 
   std::vector<Real> factor_marginal(std::size_t factor) override {
@@ -168,9 +168,16 @@ template <class Real>
 std::unique_ptr<Region<Real>> make_table_region(const Neighbourhood& around,
                                                 std::vector<Real> field, std::vector<Real> cavity,
                                                 Update update) {
-  if (std::ranges::max(around.states) == 2) {
+  const auto [fewest, most] = std::ranges::minmax(around.states);
+  if (most == 2) {
     return std::make_unique<TableRegion<Real, 2>>(around, std::move(field), std::move(cavity),
                                                   update);
+  }
+  if constexpr (std::is_same_v<Real, double>) {
+    if (fewest == 3 && most == 3) {
+      return std::make_unique<TableRegion<Real, 3>>(around, std::move(field), std::move(cavity),
+                                                    update);
+    }
   }
   return std::make_unique<TableRegion<Real, 0>>(around, std::move(field), std::move(cavity),
                                                 update);

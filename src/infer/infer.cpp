@@ -17,10 +17,12 @@ Result infer(const Model& model, const Evidence& evidence, const Options& option
   widened.factor_marginals =
       options.factor_marginals || options.spin_observables || !options.joints.empty();
   Result result;
+  Crew crew(options.team);
   run_with_threads(options.threads, [&] {
-    result = solve_model(model, evidence, widened, deadline);
-    add_joints(model, evidence, options, deadline, result);
+    result = solve_model(model, evidence, widened, deadline, crew);
+    add_joints(model, evidence, options, deadline, crew, result);
   });
+  crew.leave();
   if (options.spin_observables) result.spins = spin_observables(model, result);
   if (!options.factor_marginals) result.factor_marginals.clear();
   result.seconds = deadline.elapsed();

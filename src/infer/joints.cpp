@@ -35,7 +35,8 @@ std::optional<std::vector<double>> from_shared_factor(const Model& model, const 
 
 // P(a, b) = P(a) P(b | a), where a is the variable with fewer states.
 std::vector<double> by_conditioning(const Model& model, const Evidence& evidence, Options options,
-                                    const Deadline& deadline, const Pair& pair, Result& result) {
+                                    const Deadline& deadline, Crew& crew, const Pair& pair,
+                                    Result& result) {
   options.task = Task::mar;
   options.factor_marginals = false;
   const std::size_t columns = model.state_count(pair[1]);
@@ -46,7 +47,8 @@ std::vector<double> by_conditioning(const Model& model, const Evidence& evidence
   for (std::size_t x = 0; x < model.state_count(a); ++x) {
     if (result.marginals[a][x] == 0) continue;
     try {
-      const Result given = solve_model(model, Evidence(evidence).observe(a, x), options, deadline);
+      const Result given =
+          solve_model(model, Evidence(evidence).observe(a, x), options, deadline, crew);
       if (given.status > result.status) {
         result.status = given.status;
         result.warnings.push_back(fmt::format("a run for the joint of {} and {} ended as {}",
@@ -82,11 +84,11 @@ void check_joints(const Model& model, const Options& options) {
 }
 
 void add_joints(const Model& model, const Evidence& evidence, const Options& options,
-                const Deadline& deadline, Result& result) {
+                const Deadline& deadline, Crew& crew, Result& result) {
   for (const auto& [first, second] : options.joints) {
     std::optional<std::vector<double>> joint = from_shared_factor(model, result, {first, second});
     if (!joint)
-      joint = by_conditioning(model, evidence, options, deadline, {first, second}, result);
+      joint = by_conditioning(model, evidence, options, deadline, crew, {first, second}, result);
     result.joints.push_back({first, second, std::move(*joint)});
   }
 }

@@ -2,6 +2,7 @@
 
 #include "base/deadline.h"
 #include "cavity/result.h"
+#include "solver/crew.h"
 
 namespace cavity {
 
@@ -11,6 +12,6 @@ void check_joints(const Model& model, const Options& options);
 /// Fills Result::joints. A pair that shares a factor is read from that factor's marginal, which
 /// `result` must hold. Any other pair takes one more run for each state of one of its variables.
 void add_joints(const Model& model, const Evidence& evidence, const Options& options,
-                const Deadline& deadline, Result& result);
+                const Deadline& deadline, Crew& crew, Result& result);
 
 }  // namespace cavity

@@ -12,15 +12,18 @@ namespace {
 
 // Bethe's ln Z is stationary, which squares the error that the messages leave. Only an answer that
 // will be exact could tell the difference.
-double weighing_tolerance(const Options& options, Index loops) {
-  const double tolerance = options.iteration.tolerance;
-  return loops <= static_cast<Index>(options.ca.order) ? tolerance : 2 * std::sqrt(tolerance);
+double weighing_tolerance(const Job& job) {
+  const double tolerance = job.options.iteration.tolerance;
+  const bool exact = job.component.loops() <= static_cast<Index>(job.options.ca.order);
+  return exact ? tolerance : 20 * std::sqrt(tolerance);
 }
 
-Model named_variables(const Job& job) {
+Model named_variables(const Job& job, ScopeView part) {
   Model nodes;
   std::set<std::string> taken;
-  for (const Index variable : job.component.variables) {
+  const Scope& whole = job.component.variables;
+  for (std::size_t k = 0; k < (part.empty() ? whole.size() : part.size()); ++k) {
+    const Index variable = whole[part.empty() ? k : part[k]];
     std::vector<std::string> states;
     for (std::size_t x = 0; x < job.model.state_count(variable); ++x) {
       states.push_back(job.model.state_name(variable, x));
@@ -39,22 +42,20 @@ StoppingRule stopping_rule(const Options& options) {
   return {options.iteration.tolerance, options.iteration.max_iterations, options.iteration.damping};
 }
 
-Ladder::Ladder(const Job& job, const Graph& graph)
-    : loops_(MaskedGraph(graph, {}).loop_count()),
-      bp_(graph, stopping_rule(job.options), weighing_tolerance(job.options, loops_),
-          job.deadline) {
+Ladder::Ladder(const Job& job, const Graph& graph, Tally& tally, ScopeView variables)
+    : bp_(graph, stopping_rule(job.options), weighing_tolerance(job), job.deadline) {
   const CaOptions& ca = job.options.ca;
   if (ca.base != Base::bp) {
     try {
-      custom_.emplace(graph, named_variables(job), ca.custom_base, job.deadline);
+      custom_.emplace(graph, named_variables(job, variables), ca.custom_base, job.deadline);
     } catch (const ZeroProbabilityError&) {
-      throw NoPossibleState(0);
+      throw NoPossibleState(variables.empty() ? 0 : variables.front());
     }
   }
-  base_.emplace(custom_ ? static_cast<const Solver&>(*custom_) : bp_);
+  base_.emplace(custom_ ? static_cast<const Solver&>(*custom_) : bp_, tally);
   const CorrectionPlan plan{ca.truncation, ca.update, ca.estimator.value()};
   // An order as high as the number of loops is exact already.
-  const Index order = std::min(static_cast<Index>(ca.order), loops_);
+  const Index order = std::min(static_cast<Index>(ca.order), job.component.loops());
   std::vector<const Solver*> lower{&*base_};
   while (rungs_.size() < order)
     lower.push_back(

@@ -12,21 +12,20 @@ namespace cavity {
 
 StoppingRule stopping_rule(const Options& options);
 
-/// The solvers of order 0 to k for a graph that has the variables of the job's component.
+/// The solvers of order 0 to k, for the job's component, or a graph that is derived from it.
 class Ladder {
  public:
-  /// Throws NoPossibleState or OutOfTime, since a custom base is tried on the whole graph.
-  Ladder(const Job& job, const Graph& graph);
+  /// `variables` gives the component's number for each variable of a part of it. Throws
+  /// NoPossibleState or OutOfTime, since a custom base is tried on the whole graph.
+  Ladder(const Job& job, const Graph& graph, Tally& tally, ScopeView variables = {});
 
   [[nodiscard]] const BpSolver& bp() const { return bp_; }
-  [[nodiscard]] const CountedSolver& base() const { return *base_; }
   /// Needs an order of 1 or more.
   [[nodiscard]] const CavitySolver& top() const { return rungs_.back(); }
   /// Needs a base other than BP.
   [[nodiscard]] const BaseAnswer& base_answer() const { return custom_->whole(); }
 
  private:
-  Index loops_;
   BpSolver bp_;
   std::optional<ModelSolver> custom_;
   std::optional<CountedSolver> base_;

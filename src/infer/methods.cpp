@@ -7,7 +7,7 @@
 #include "base/logarithms.h"
 #include "correction/log_partition.h"
 #include "exact/exact_solver.h"
-#include "infer/ladder.h"
+#include "infer/corrector.h"
 
 namespace cavity {
 namespace {
@@ -18,9 +18,9 @@ FixedPoint possible_fixed_point(const BpSolver& bp, const Job& job) {
   return point;
 }
 
-PartialResult bp_result(const BpSolver& bp, const FixedPoint& point, const Job& job) {
+PartialResult bp_result(const FixedPoint& point, const Job& job) {
   PartialResult result;
-  result.beliefs = bp.beliefs(point, job.with_factors);
+  result.beliefs = beliefs_at(job.component.graph, point, job.with_factors);
   result.log_z = point.log_z;
   result.iterations = point.sweeps;
   result.residual = point.residual;
@@ -70,27 +70,27 @@ void warn_of_rounding(const Job& job, PartialResult& result) {
   }
 }
 
-void count_runs(const Ladder& ladder, CaReport& report) {
-  report.cavity_runs += ladder.base().runs();
-  report.failed_runs += ladder.base().failures();
-}
-
-// By whichever route takes fewer runs, unless only the chain rule would be exact.
-Answer corrected_log_z(const Job& job, const Ladder& ladder, const FixedPoint& point,
-                       CaReport& report) {
+// By whichever route takes fewer runs, unless only the chain rule would be exact. Only the integral
+// can use a cutoff.
+Answer corrected_log_z(const Job& job, const Ladder& ladder, const FixedPoint& point, double cutoff,
+                       Tally& tally) {
   const Options& options = job.options;
   if (options.ca.base == Base::exact)
     return {Outcome::converged, ladder.base_answer().log_z.value(), {}, {}};
   const Graph& graph = job.component.graph;
-  const Scope cutset = MaskedGraph(graph, {}).loop_cutset();
-  if (cutset.size() <= std::max(kQuadratureNodes, static_cast<std::size_t>(options.ca.order))) {
+  const Scope cutset = cutoff > 0 ? Scope() : MaskedGraph(graph, {}).loop_cutset();
+  if (cutoff == 0 &&
+      cutset.size() <= std::max(kQuadratureNodes, static_cast<std::size_t>(options.ca.order))) {
     return log_z_by_chain_rule(ladder.bp(), point, ladder.top(), cutset, job.progress);
   }
+  Options on_path = options;
+  on_path.ca.cutoff = cutoff;
+  const Job stage_job{job.model,    job.component, on_path, true,
+                      job.deadline, job.progress,  job.crew};
   const FactorSolver solve_on_path = [&](const Graph& stage, Beliefs& beliefs) {
-    const Ladder solvers(job, stage);
-    Correction correction = solvers.top().correct(solvers.bp().fixed_point(ProgressSink()),
-                                                  solvers.top().plan_sites({}), true, {});
-    count_runs(solvers, report);
+    Corrector corrector(stage_job, stage, tally);
+    Correction correction =
+        corrector.correct(corrector.ladder().bp().fixed_point(ProgressSink()), true, {});
     beliefs = std::move(correction.beliefs);
     const bool converged = correction.equations_converged && correction.cavities_converged;
     return converged ? Outcome::converged : Outcome::not_converged;
@@ -116,7 +116,7 @@ PartialResult late_bp(const Job& job) {
   constexpr double kGraceSeconds = 0.05;
   const Deadline grace(kGraceSeconds);
   PartialResult result =
-      run_bp({job.model, job.component, job.options, job.with_factors, grace, {}});
+      run_bp({job.model, job.component, job.options, job.with_factors, grace, {}, job.crew});
   result.status = Status::timed_out;
   return result;
 }
@@ -126,7 +126,7 @@ PartialResult late_bp(const Job& job) {
 PartialResult run_bp(const Job& job) {
   const BpSolver bp(job.component.graph, stopping_rule(job.options),
                     job.options.iteration.tolerance, job.deadline);
-  return bp_result(bp, possible_fixed_point(bp, job), job);
+  return bp_result(possible_fixed_point(bp, job), job);
 }
 
 PartialResult run_exact(const Job& job, const std::optional<JunctionTree>& tree) {
@@ -145,29 +145,30 @@ PartialResult run_exact(const Job& job, const std::optional<JunctionTree>& tree)
 }
 
 PartialResult run_ca(const Job& job) {
-  std::optional<Ladder> ladder;
+  Tally tally;
   std::optional<FixedPoint> point;
   std::optional<PartialResult> result;
   try {
-    ladder.emplace(job, job.component.graph);
-    if (job.options.ca.order == 0) return custom_result(ladder->base_answer());
-    std::vector<Site> sites = ladder->top().plan_sites({});
-    point = possible_fixed_point(ladder->bp(), job);
-    result =
-        ca_result(ladder->top().correct(*point, std::move(sites), job.with_factors, job.progress));
+    Corrector corrector(job, job.component.graph, tally);
+    const Ladder& ladder = corrector.ladder();
+    if (job.options.ca.order == 0) return custom_result(ladder.base_answer());
+    point = possible_fixed_point(ladder.bp(), job);
+    result = ca_result(corrector.correct(*point, job.with_factors, job.progress));
+    result->report.undecayed = tally.undecayed;
     warn_of_rounding(job, *result);
     if (job.options.task == Task::pr) {
       result->log_z = point->log_z;
-      add_log_z(job.component.graph, corrected_log_z(job, *ladder, *point, result->report),
-                *result);
+      add_log_z(job.component.graph,
+                corrected_log_z(job, ladder, *point, result->report.cutoff, tally), *result);
     }
   } catch (const OutOfTime&) {
     if (result)
       result->warnings.emplace_back("ln Z is Bethe's, as there was no time to correct it");
-    if (!result) result = point ? bp_result(ladder->bp(), *point, job) : late_bp(job);
+    if (!result) result = point ? bp_result(*point, job) : late_bp(job);
     result->status = Status::timed_out;
   }
-  if (ladder) count_runs(*ladder, result->report);
+  result->report.cavity_runs = tally.runs;
+  result->report.failed_runs = tally.failures;
   return std::move(*result);
 }
 

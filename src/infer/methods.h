@@ -10,6 +10,7 @@
 #include "cavity/result.h"
 #include "exact/junction_tree.h"
 #include "model/reduction.h"
+#include "solver/crew.h"
 
 namespace cavity {
 
@@ -21,6 +22,7 @@ struct Job {
   bool with_factors;
   const Deadline& deadline;
   const ProgressSink& progress;
+  Crew& crew;
 };
 
 struct PartialResult {

@@ -27,6 +27,9 @@ void validate(const IterationOptions& options) {
 
 void validate(const CaOptions& options) {
   require(options.order >= 0, fmt::format("the order must be 0 or more, not {}", options.order));
+  const double cutoff = options.cutoff.value_or(0);
+  require(cutoff >= 0 && cutoff < 1,
+          fmt::format("the cutoff must be at least 0 and below 1, not {}", cutoff));
   require(options.order < 2 || options.truncation != Truncation::linear,
           "truncation 'linear' is first order in the correlations, so it needs order 1; at higher "
           "orders use 'cumulant' or 'none'");

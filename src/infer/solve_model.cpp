@@ -17,7 +17,8 @@ BaseSolver exact_base(const Options& options, const Deadline& deadline) {
   const Options exact{.method = Method::exact, .exact = options.exact, .seed = options.seed};
 
   return [exact, &deadline](const Model& model, const Evidence& clamps) {
-    Result result = solve_model(model, clamps, exact, deadline);
+    Crew alone;
+    Result result = solve_model(model, clamps, exact, deadline, alone);
     deadline.check();
     return BaseAnswer{std::move(result.marginals), result.log_z};
   };
@@ -57,7 +58,8 @@ std::vector<std::optional<JunctionTree>> plan_trees(std::span<const Component> c
 
 std::vector<PartialResult> solve_components(const Model& model, const Reduction& reduction,
                                             std::span<const Component> components,
-                                            const Options& options, const Deadline& deadline) {
+                                            const Options& options, const Deadline& deadline,
+                                            Crew& crew) {
   const bool exact = options.method == Method::exact;
   const auto trees = plan_trees(exact ? components : components.first(0), options, deadline);
   const auto largest = std::ranges::max_element(
@@ -68,10 +70,11 @@ std::vector<PartialResult> solve_components(const Model& model, const Reduction&
     sink = [&](std::string_view stage, double fraction) { options.progress({stage, fraction}); };
   }
   std::vector<PartialResult> parts(components.size());
-  const auto solve = [&](std::size_t k) {
+  const auto solve = [&](std::size_t k, Crew& workers) {
     const Job job{model,    components[k],
                   options,  options.factor_marginals || reduction.needs_factor_beliefs(),
-                  deadline, &components[k] == &*largest ? sink : silent};
+                  deadline, &components[k] == &*largest ? sink : silent,
+                  workers};
     try {
       parts[k] = exact                          ? run_exact(job, trees[k])
                  : options.method == Method::bp ? run_bp(job)
@@ -80,11 +83,18 @@ std::vector<PartialResult> solve_components(const Model& model, const Reduction&
       reduction.rule_out(components[k].variables[proof.variable]);
     }
   };
-  if (exact) {  // One at a time, as each may take all the memory.
-    for (std::size_t k = 0; k < parts.size(); ++k) solve(k);
-  } else {
-    parallel_for(parts.size(), solve);
+  // An exact solution may take all the memory, and processes must share their work in one order.
+  constexpr Index kWorthSharing = 32;
+  const auto one_at_a_time = [&](std::size_t k) {
+    return exact || (!crew.alone() && components[k].graph.variable_count() >= kWorthSharing);
+  };
+  for (std::size_t k = 0; k < parts.size(); ++k) {
+    if (one_at_a_time(k)) solve(k, crew);
   }
+  parallel_for(parts.size(), [&](std::size_t k) {
+    Crew alone;
+    if (!one_at_a_time(k)) solve(k, alone);
+  });
   return parts;
 }
 
@@ -92,9 +102,11 @@ void add_counts(const CaReport& part, CaReport& total) {
   for (const auto count :
        {&CaReport::whole_tables, &CaReport::cumulant_tables, &CaReport::linear_cavities,
         &CaReport::additive_updates, &CaReport::multiplicative_updates, &CaReport::weakened,
-        &CaReport::cavity_runs, &CaReport::failed_runs}) {
+        &CaReport::cavity_runs, &CaReport::failed_runs, &CaReport::loop_free,
+        &CaReport::undecayed}) {
     total.*count += part.*count;
   }
+  total.cutoff = std::max(total.cutoff, part.cutoff);
 }
 
 void add_part(const PartialResult& part, Result& result) {
@@ -120,6 +132,12 @@ void add_warnings(Method asked, Result& result) {
   } else if (result.status == Status::not_converged && result.method == Method::bp) {
     result.warnings.emplace_back("belief propagation did not converge");
   }
+  if (result.ca && result.ca->undecayed > 0) {
+    result.warnings.push_back(fmt::format(
+        "at {} variables the responses did not decay within the cutoff, so longer loops that were "
+        "dropped may matter; a cutoff of 0 keeps them all",
+        result.ca->undecayed));
+  }
   if (result.ca && result.ca->weakened > 0) {
     result.warnings.push_back(
         fmt::format("at {} variables the correction was invalid or out of reach, and was scaled "
@@ -131,14 +149,14 @@ void add_warnings(Method asked, Result& result) {
 }  // namespace
 
 Result solve_model(const Model& model, const Evidence& evidence, const Options& given,
-                   const Deadline& deadline) {
+                   const Deadline& deadline, Crew& crew) {
   const Options options = resolve(given, deadline);
   Reduction reduction(model, evidence);
   // Hanging trees would only widen the blankets.
   if (options.method == Method::ca && options.ca.order > 0) reduction.sum_out_leaves();
   const std::vector<Component> components = reduction.components();
   std::vector<PartialResult> parts =
-      solve_components(model, reduction, components, options, deadline);
+      solve_components(model, reduction, components, options, deadline, crew);
 
   Result result;
   result.method = options.method;

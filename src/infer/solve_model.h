@@ -2,12 +2,13 @@
 
 #include "base/deadline.h"
 #include "cavity/result.h"
+#include "solver/crew.h"
 
 namespace cavity {
 
 /// Reduces the model, solves its components apart, and puts their answers together: the marginals
 /// of variables and factors, and ln Z. It uses the caller's threads.
 Result solve_model(const Model& model, const Evidence& evidence, const Options& given,
-                   const Deadline& deadline);
+                   const Deadline& deadline, Crew& crew);
 
 }  // namespace cavity

@@ -23,7 +23,10 @@ Json describe(const CaReport& ca) {
             {name_of(Update::multiplicative), ca.multiplicative_updates}}},
           {"weakened", ca.weakened},
           {"cavity_runs", ca.cavity_runs},
-          {"failed_runs", ca.failed_runs}};
+          {"failed_runs", ca.failed_runs},
+          {"cutoff", ca.cutoff},
+          {"loop_free", ca.loop_free},
+          {"undecayed", ca.undecayed}};
 }
 
 Json describe(const SpinObservables& spins) {

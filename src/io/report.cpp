@@ -30,6 +30,7 @@ std::string tally(std::vector<std::pair<Choice, std::size_t>> counts) {
 std::string describe(const CaReport& ca) {
   std::string text = fmt::format("CA[{}]", ca.order);
   if (ca.base != Base::bp) text += fmt::format(" on the {} base", name_of(ca.base));
+  if (ca.cutoff > 0) text += fmt::format(" with cutoff {}", ca.cutoff);
   if (ca.additive_updates + ca.multiplicative_updates == 0) return text;
   return fmt::format("{} ({}; truncation {}; {})", text, name_of(ca.estimator),
                      tally<Truncation>({{Truncation::none, ca.whole_tables},

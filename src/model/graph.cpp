@@ -5,12 +5,14 @@
 #include <utility>
 
 #include "base/logarithms.h"
+#include "base/parallel.h"
 
 namespace cavity {
 namespace {
 
 Ragged<double> exponentials(Ragged<double> logs) {
-  for (double& value : logs.flat()) value = std::exp(value);
+  const std::span<double> values = logs.flat();
+  parallel_each(values.size(), [&](Index at) { values[at] = std::exp(values[at]); });
   return logs;
 }
 
@@ -50,6 +52,7 @@ Graph::Graph(Ragged<double> log_fields, Ragged<Index> scopes, Ragged<double> log
       tables_(exponentials(log_tables_)),
       factor_edges_(scopes_),
       has_zeros_(holds_zero(log_fields_) || holds_zero(log_tables_)) {
+  states_.reserve(fields_.size());
   for (Index v = 0; v < fields_.size(); ++v) states_.push_back(count_of(fields_[v]));
   flip_symmetric_ = std::all_of(states_.begin(), states_.end(), [](Index q) { return q == 2; }) &&
                     all_palindromes(log_fields_) && all_palindromes(log_tables_);
@@ -73,9 +76,10 @@ bool Graph::underflow_free() const {
 void Graph::number_edges() {
   Scope degrees(variable_count(), 0);
   for (const Index variable : scopes_.flat()) ++degrees[variable];
+  incidence_ = Ragged<Index>(variable_count(), [&](Index variable) { return degrees[variable]; });
+  message_starts_.reserve(edge_count() + 1);
   message_starts_.push_back(0);
   for (Index variable = 0; variable < variable_count(); ++variable) {
-    incidence_.add_row(degrees[variable], kNoIndex);
     for (Index k = 0; k < degrees[variable]; ++k) {
       message_starts_.push_back(message_starts_.back() + states_[variable]);
     }

@@ -35,6 +35,7 @@ class Graph {
   [[nodiscard]] Index message_start(Index edge) const { return message_starts_[edge]; }
   [[nodiscard]] Index message_entries() const { return message_starts_.back(); }
 
+  [[nodiscard]] const Ragged<Index>& scopes() const { return scopes_; }
   [[nodiscard]] const Ragged<double>& fields() const { return fields_; }
   [[nodiscard]] const Ragged<double>& tables() const { return tables_; }
   [[nodiscard]] const Ragged<double>& log_fields() const { return log_fields_; }

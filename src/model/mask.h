@@ -24,6 +24,11 @@ struct Mask {
   }
 };
 
+/// Whether flipping every spin leaves the masked problem as it is.
+inline bool is_symmetric(const Graph& graph, const Mask& mask) {
+  return graph.flip_symmetric() && mask.clamps.empty();
+}
+
 /// A Mask spread over its Graph, for look-up.
 class MaskedGraph {
  public:

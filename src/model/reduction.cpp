@@ -1,4 +1,4 @@
-// The way from a Model to its components.
+// The way from a Model to its simplest form.
 #include "model/reduction.h"
 
 #include <fmt/core.h>
@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "base/logarithms.h"
+#include "base/parallel.h"
 #include "cavity/errors.h"
 
 namespace cavity {
@@ -24,17 +25,20 @@ Reduction::Reduction(const Model& model, const Evidence& evidence)
     : model_(model),
       has_evidence_(!evidence.observations().empty()),
       summed_out_(model.variable_count()),
-      incidence_(model.variable_count()),
       degrees_(model.variable_count()) {
   for (std::size_t variable = 0; variable < model.variable_count(); ++variable) {
     states_.push_back(static_cast<Index>(model.state_count(variable)));
     observed_.push_back(states_.back() == 1 ? 0 : kNoIndex);
-    log_fields_.add_row(states_.back(), 0.0);
   }
+  log_fields_ = Ragged<double>(states_.size(), [&](Index variable) { return states_[variable]; });
   observe(evidence);
-  potentials_.reserve(model.factor_count());
-  for (Index factor = 0; factor < model.factor_count(); ++factor) add(slice(factor));
-  for (Index factor = count_of(potentials_); factor-- > 0;) merge_if_nested(factor);
+  slice_factors();
+  // Nesting is rare, and the search for it is most of the work.
+  Scope hosts(scopes_.size());
+  parallel_each(hosts.size(), [&](Index factor) { hosts[factor] = find_host(factor); });
+  for (Index factor = scopes_.size(); factor-- > 0;) {
+    if (hosts[factor] != kNoIndex) merge_if_nested(factor);
+  }
 }
 
 void Reduction::observe(const Evidence& evidence) {
@@ -71,70 +75,100 @@ std::size_t Reduction::observed_offset(ScopeView scope) const {
   return offset;
 }
 
-Reduction::Potential Reduction::slice(Index factor) const {
+void Reduction::slice_factors() {
+  const auto is_free = [&](std::size_t variable) { return observed_[variable] == kNoIndex; };
+  const std::size_t count = model_.factor_count();
+  scopes_ = Ragged<Index>(count,
+                          [&](Index f) { return std::ranges::count_if(model_.scope(f), is_free); });
+  parallel_each(
+      count, [&](Index f) { std::ranges::copy_if(model_.scope(f), scopes_[f].begin(), is_free); });
+  logs_ = Ragged<double>(count, [&](Index f) { return entry_count(scopes_[f], states_); });
+  std::vector<double> log_scales(count);
+  parallel_each(count, [&](Index factor) {
+    slice(factor, logs_[factor]);
+    log_scales[factor] = shift_to_zero(logs_[factor]);
+  });
+  origins_ = first_indices(count);
+  list_holders();
+  for (Index factor = 0; factor < count; ++factor) admit(factor, log_scales[factor]);
+}
+
+void Reduction::slice(Index factor, std::span<double> logs) const {
+  const std::span<const double> table = model_.table(factor);
+  if (table.size() == logs.size()) {
+    for (std::size_t at = 0; at < logs.size(); ++at) logs[at] = std::log(table[at]);
+    return;
+  }
   const Scope scope = model_scope(factor);
-  Potential potential{.scope = scope, .logs = {}, .origin = factor};
-  std::erase_if(potential.scope, [&](Index variable) { return observed_[variable] != kNoIndex; });
-  const std::span<const double> table = model_.table(factor).subspan(observed_offset(scope));
-  const Offsets entries = projection(potential.scope, scope, states_);
-  potential.logs.reserve(entries.size());
-  for (const std::size_t entry : entries) potential.logs.push_back(std::log(table[entry]));
-  return potential;
+  const std::size_t base = observed_offset(scope);
+  const Offsets entries = projection(scopes_[factor], scope, states_);
+  for (std::size_t at = 0; at < logs.size(); ++at) logs[at] = std::log(table[base + entries[at]]);
 }
 
-void Reduction::rescale(Potential& potential) {
-  log_constant_ += shift_to_zero(potential.logs);
+void Reduction::list_holders() {
+  Scope counts(states_.size());
+  places_ = scopes_;
+  for (Index factor = 0; factor < scopes_.size(); ++factor) {
+    if (scopes_.length(factor) < 2) continue;
+    for (Index& variable : places_[factor]) variable = counts[variable]++;
+  }
+  holders_ = Ragged<Index>(counts.size(), [&](Index variable) { return counts[variable]; });
+}
+
+void Reduction::add_log_scale(Index potential, double log_scale) {
+  log_constant_ += log_scale;
   if (log_constant_ == kLogZero) {
-    throw_zero_probability(
-        has_evidence_, fmt::format("factor {} is zero in every possible state", potential.origin));
+    throw_zero_probability(has_evidence_, fmt::format("factor {} is zero in every possible state",
+                                                      origins_[potential]));
   }
 }
 
-void Reduction::add(Potential potential) {
-  rescale(potential);
-  const Index number = count_of(potentials_);
-  potential.live = potential.scope.size() > 1;
-  if (potential.live) {
-    for (const Index variable : potential.scope) {
-      incidence_[variable].push_back(number);
-      ++degrees_[variable];
+// Takes the next potential, from which `log_scale` has been taken out.
+void Reduction::admit(Index potential, double log_scale) {
+  add_log_scale(potential, log_scale);
+  const ScopeView scope = scopes_[potential];
+  live_.push_back(scope.size() > 1);
+  if (live_.back()) {
+    for (std::size_t k = 0; k < scope.size(); ++k) {
+      holders_[scope[k]][places_[potential][k]] = potential;
+      ++degrees_[scope[k]];
     }
-  } else {
-    steps_.push_back({Step::Kind::folded, number});
-    for (const Index variable : potential.scope) {
-      const std::span<double> field = log_fields_[variable];
-      for (std::size_t x = 0; x < field.size(); ++x) field[x] += potential.logs[x];
-      log_constant_ += shift_to_zero(field);
-      if (log_constant_ == kLogZero) rule_out(variable);
-    }
-    potential.logs = std::vector<double>();
+    return;
   }
-  potentials_.push_back(std::move(potential));
+  steps_.push_back({Step::Kind::folded, potential});
+  for (const Index variable : scope) {
+    const std::span<double> field = log_fields_[variable];
+    for (std::size_t x = 0; x < field.size(); ++x) field[x] += logs_[potential][x];
+    log_constant_ += shift_to_zero(field);
+    if (log_constant_ == kLogZero) rule_out(variable);
+  }
 }
 
 void Reduction::retire(Index potential) {
-  potentials_[potential].live = false;
-  for (const Index variable : potentials_[potential].scope) --degrees_[variable];
+  live_[potential] = false;
+  for (const Index variable : scopes_[potential]) --degrees_[variable];
+}
+
+Index Reduction::find_host(Index inner) const {
+  if (!live_[inner]) return kNoIndex;
+  const ScopeView nested = scopes_[inner];
+  const Index rarest = std::ranges::min(nested, {}, [&](Index v) { return holders_.length(v); });
+  for (const Index outer : holders_[rarest]) {
+    if (outer != inner && live_[outer] && contains_all(scopes_[outer], nested)) return outer;
+  }
+  return kNoIndex;
 }
 
 void Reduction::merge_if_nested(Index inner) {
-  const Potential& nested = potentials_[inner];
-  if (!nested.live) return;
-  const Index rarest =
-      *std::min_element(nested.scope.begin(), nested.scope.end(),
-                        [&](Index a, Index b) { return degrees_[a] < degrees_[b]; });
-  for (const Index outer : incidence_[rarest]) {
-    Potential& host = potentials_[outer];
-    if (outer == inner || !host.live || !contains_all(host.scope, nested.scope)) continue;
-    const Offsets source = projection(host.scope, nested.scope, states_);
-    for (std::size_t entry = 0; entry < source.size(); ++entry) {
-      host.logs[entry] += nested.logs[source[entry]];
-    }
-    rescale(host);
-    retire(inner);
-    steps_.push_back({Step::Kind::merged, inner, outer});
-    return;
+  const Index host = find_host(inner);
+  if (host == kNoIndex) return;
+  const Offsets source = projection(scopes_[host], scopes_[inner], states_);
+  for (std::size_t entry = 0; entry < source.size(); ++entry) {
+    logs_[host][entry] += logs_[inner][source[entry]];
   }
+  add_log_scale(host, shift_to_zero(logs_[host]));
+  retire(inner);
+  steps_.push_back({Step::Kind::merged, inner, host});
 }
 
 void Reduction::sum_out_leaves() {
@@ -144,74 +178,42 @@ void Reduction::sum_out_leaves() {
     pending.pop_back();
     if (degrees_[variable] != 1) continue;
     sum_out(variable);
-    const Scope& rest = potentials_.back().scope;
+    const ScopeView rest = scopes_[scopes_.size() - 1];
     pending.insert(pending.end(), rest.begin(), rest.end());
   }
 }
 
 // Leaves behind ln P(leaf | rest) in the old potential, for the way back.
 void Reduction::sum_out(Index leaf) {
-  const Index number = *std::find_if(incidence_[leaf].begin(), incidence_[leaf].end(),
-                                     [&](Index p) { return potentials_[p].live; });
-  Potential& potential = potentials_[number];
-  Potential sum{.scope = without(potential.scope, leaf), .logs = {}, .origin = potential.origin};
-  sum.logs.assign(potential.logs.size() / states_[leaf], kLogZero);
-  const Offsets state = projection(potential.scope, {&leaf, 1}, states_);
-  const Offsets rest = projection(potential.scope, sum.scope, states_);
+  const Index number = *std::ranges::find_if(holders_[leaf], [&](Index p) { return live_[p]; });
+  const std::span<double> logs = logs_[number];
+  const Scope others = without(scopes_[number], leaf);
+  std::vector<double> sums(logs.size() / states_[leaf], kLogZero);
+  const Offsets state = projection(scopes_[number], {&leaf, 1}, states_);
+  const Offsets rest = projection(scopes_[number], others, states_);
   for (std::size_t entry = 0; entry < rest.size(); ++entry) {
-    potential.logs[entry] += log_fields_[leaf][state[entry]];
-    sum.logs[rest[entry]] = log_add(sum.logs[rest[entry]], potential.logs[entry]);
+    logs[entry] += log_fields_[leaf][state[entry]];
+    sums[rest[entry]] = log_add(sums[rest[entry]], logs[entry]);
   }
   for (std::size_t entry = 0; entry < rest.size(); ++entry) {
-    if (sum.logs[rest[entry]] != kLogZero) potential.logs[entry] -= sum.logs[rest[entry]];
+    if (sums[rest[entry]] != kLogZero) logs[entry] -= sums[rest[entry]];
   }
   retire(number);
   summed_out_[leaf] = true;
   summed_out_any_ = true;
-  const Index successor = count_of(potentials_);
+
+  // The sum takes the old potential's places.
+  Scope places(places_[number].begin(), places_[number].end());
+  places.erase(places.begin() + position_of(scopes_[number], leaf));
+  const Index successor = scopes_.size();
+  const double log_scale = shift_to_zero(sums);
+  scopes_.add_row(others);
+  logs_.add_row(sums);
+  places_.add_row(places);
+  origins_.push_back(origins_[number]);
   steps_.push_back({Step::Kind::summed, number, successor, leaf});
-  add(std::move(sum));
+  admit(successor, log_scale);
   merge_if_nested(successor);
-}
-
-std::vector<Component> Reduction::components() const {
-  std::vector<Component> parts;
-  Scope local(states_.size(), kNoIndex);
-  std::vector<bool> taken(potentials_.size());
-  for (Index variable = 0; variable < states_.size(); ++variable) {
-    if (degrees_[variable] > 0 && local[variable] == kNoIndex) {
-      parts.push_back(grow_component(variable, local, taken));
-    }
-  }
-  return parts;
-}
-
-Component Reduction::grow_component(Index seed, Scope& local, std::vector<bool>& taken) const {
-  Scope variables{seed};
-  Scope potentials;
-  Ragged<double> log_fields;
-  Ragged<Index> scopes;
-  Ragged<double> log_tables;
-  local[seed] = 0;
-  for (std::size_t next = 0; next < variables.size(); ++next) {
-    log_fields.add_row(log_fields_[variables[next]]);
-    for (const Index number : incidence_[variables[next]]) {
-      if (!potentials_[number].live || taken[number]) continue;
-      taken[number] = true;
-      potentials.push_back(number);
-      log_tables.add_row(potentials_[number].logs);
-      scopes.add_row(potentials_[number].scope);
-      for (Index& variable : scopes[scopes.size() - 1]) {
-        if (local[variable] == kNoIndex) {
-          local[variable] = count_of(variables);
-          variables.push_back(variable);
-        }
-        variable = local[variable];
-      }
-    }
-  }
-  return {Graph(std::move(log_fields), std::move(scopes), std::move(log_tables)),
-          std::move(variables), std::move(potentials)};
 }
 
 }  // namespace cavity

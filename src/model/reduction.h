@@ -14,6 +14,10 @@ struct Component {
   /// For each variable and factor of the graph, its number in the Reduction.
   Scope variables;
   Scope potentials;
+
+  [[nodiscard]] Index loops() const {
+    return graph.edge_count() + 1 - graph.factor_count() - graph.variable_count();
+  }
 };
 
 /// Simplifies a model without changing its distribution, and carries marginals back to the model.
@@ -45,15 +49,6 @@ class Reduction {
   [[noreturn]] void rule_out(Index variable) const;
 
  private:
-  /// The first ones are the model's factors; sums over leaves follow.
-  struct Potential {
-    Scope scope;
-    std::vector<double> logs;
-    /// The model's factor that it came from.
-    Index origin = 0;
-    bool live = false;
-  };
-
   /// How a potential's marginal follows from what came after it.
   struct Step {
     enum class Kind { folded, merged, summed } kind;
@@ -64,13 +59,17 @@ class Reduction {
   };
 
   void observe(const Evidence& evidence);
-  [[nodiscard]] Potential slice(Index factor) const;
-  void add(Potential potential);
+  void slice_factors();
+  void slice(Index factor, std::span<double> logs) const;
+  void list_holders();
+  void admit(Index potential, double log_scale);
+  void add_log_scale(Index potential, double log_scale);
+  [[nodiscard]] Index find_host(Index inner) const;
   void merge_if_nested(Index inner);
   void sum_out(Index leaf);
   void retire(Index potential);
-  void rescale(Potential& potential);
   [[nodiscard]] Component grow_component(Index seed, Scope& local, std::vector<bool>& taken) const;
+
   [[nodiscard]] bool is_alone(Index variable) const;
   void undo(const Step& step, Beliefs& beliefs) const;
   [[nodiscard]] std::vector<double> unslice(Index factor, std::span<const double> belief) const;
@@ -85,9 +84,16 @@ class Reduction {
   std::vector<bool> summed_out_;
   bool summed_out_any_ = false;
   Ragged<double> log_fields_;
-  std::vector<Potential> potentials_;
-  /// The potentials that hold each variable, live or not, and the number of live ones.
-  std::vector<Scope> incidence_;
+  /// By potential. The first ones are the model's factors; sums over leaves follow.
+  Ragged<Index> scopes_;
+  Ragged<double> logs_;
+  std::vector<bool> live_;
+  /// The model's factor that each came from.
+  Scope origins_;
+  /// For each variable of each potential, where the potential stands in `holders_`.
+  Ragged<Index> places_;
+  /// By variable: the potentials that hold it, live or not, and the number of live ones.
+  Ragged<Index> holders_;
   Scope degrees_;
   std::vector<Step> steps_;
   double log_constant_ = 0;

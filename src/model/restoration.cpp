@@ -24,7 +24,7 @@ Beliefs Reduction::restore(const std::vector<Component>& components, std::vector
   const bool undo_steps = with_factors || summed_out_any_;
   Beliefs beliefs;
   beliefs.variables.resize(states_.size());
-  beliefs.factors.resize(undo_steps ? potentials_.size() : 0);
+  beliefs.factors.resize(undo_steps ? scopes_.size() : 0);
   for (Index variable = 0; variable < states_.size(); ++variable) {
     if (observed_[variable] != kNoIndex) {
       beliefs.variables[variable].assign(states_[variable], 0.0);
@@ -53,31 +53,30 @@ Beliefs Reduction::restore(const std::vector<Component>& components, std::vector
 }
 
 void Reduction::undo(const Step& step, Beliefs& beliefs) const {
-  const Potential& potential = potentials_[step.potential];
+  const ScopeView scope = scopes_[step.potential];
   std::vector<double>& belief = beliefs.factors[step.potential];
   if (step.kind == Step::Kind::folded) {
-    belief = potential.scope.empty() ? std::vector{1.0} : beliefs.variables[potential.scope[0]];
+    belief = scope.empty() ? std::vector{1.0} : beliefs.variables[scope[0]];
     return;
   }
-  const Scope& later_scope = potentials_[step.successor].scope;
+  const ScopeView later_scope = scopes_[step.successor];
   const std::vector<double>& later = beliefs.factors[step.successor];
   if (step.kind == Step::Kind::merged) {
-    belief = marginalise<double>(later, later_scope, potential.scope, states_);
+    belief = marginalise<double>(later, later_scope, scope, states_);
     return;
   }
-  const Offsets rest = projection(potential.scope, later_scope, states_);
+  const Offsets rest = projection(scope, later_scope, states_);
   belief.resize(rest.size());
   for (std::size_t entry = 0; entry < rest.size(); ++entry) {
-    belief[entry] = later[rest[entry]] * std::exp(potential.logs[entry]);
+    belief[entry] = later[rest[entry]] * std::exp(logs_[step.potential][entry]);
   }
-  beliefs.variables[step.leaf] =
-      marginalise<double>(belief, potential.scope, {&step.leaf, 1}, states_);
+  beliefs.variables[step.leaf] = marginalise<double>(belief, scope, {&step.leaf, 1}, states_);
 }
 
 std::vector<double> Reduction::unslice(Index factor, std::span<const double> belief) const {
   const Scope scope = model_scope(factor);
   const std::size_t base = observed_offset(scope);
-  const Offsets entries = projection(potentials_[factor].scope, scope, states_);
+  const Offsets entries = projection(scopes_[factor], scope, states_);
   std::vector<double> whole(model_.table(factor).size(), 0.0);
   for (std::size_t k = 0; k < entries.size(); ++k) whole[base + entries[k]] = belief[k];
   return whole;

@@ -1,35 +1,44 @@
 #pragma once
 
 #include <algorithm>
-#include <atomic>
 
 #include "solver/solver.h"
 
 namespace cavity {
 
 /// Passes queries on, and counts them and their failures.
-class CountedSolver final : public Solver {
+class CountedSolver final : public Solver, private Tabulator {
  public:
-  explicit CountedSolver(const Solver& inner) : inner_(inner) {}
+  CountedSolver(const Solver& inner, Tally& tally) : inner_(inner), tally_(tally) {}
 
   [[nodiscard]] std::vector<Answer> solve(std::span<const Query> queries,
                                           const Start& start) const override {
     std::vector<Answer> answers = inner_.solve(queries, start);
-    runs_ += answers.size();
-    failures_ += static_cast<std::size_t>(
+    tally_.runs += answers.size();
+    tally_.failures += static_cast<std::size_t>(
         std::ranges::count(answers, Outcome::not_converged, &Answer::outcome));
     return answers;
   }
   [[nodiscard]] bool weighs() const override { return inner_.weighs(); }
   [[nodiscard]] bool responds() const override { return inner_.responds(); }
-
-  [[nodiscard]] std::size_t runs() const { return runs_; }
-  [[nodiscard]] std::size_t failures() const { return failures_; }
+  [[nodiscard]] const Tabulator* tabulator() const override {
+    return inner_.tabulator() == nullptr ? nullptr : static_cast<const Tabulator*>(this);
+  }
 
  private:
+  void tabulate(const Mask& mask, std::span<TableQuery> queries,
+                const Start& start) const override {
+    inner_.tabulator()->tabulate(mask, queries, start);
+    std::size_t runs = 0;
+    for (const TableQuery& query : queries) {
+      runs += query.runs;
+      if (query.failed_runs > 0) tally_.failures += query.failed_runs;
+    }
+    tally_.runs += runs;
+  }
+
   const Solver& inner_;
-  mutable std::atomic<std::size_t> runs_ = 0;
-  mutable std::atomic<std::size_t> failures_ = 0;
+  Tally& tally_;
 };
 
 }  // namespace cavity

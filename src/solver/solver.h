@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <span>
 #include <vector>
 
@@ -31,11 +32,39 @@ struct Answer {
   std::vector<double> responses;
 };
 
+/// Counts that many threads add to.
+struct Tally {
+  /// Problems handed to the base solver, and those among them that did not converge.
+  std::atomic<std::size_t> runs = 0;
+  std::atomic<std::size_t> failures = 0;
+  /// Variables at which a cutoff dropped responses that had not decayed.
+  std::atomic<std::size_t> undecayed = 0;
+};
+
 /// Where BP ended in the problem from which some queries derive.
 struct Start {
   /// From variables to factors. Zeros are lifted, as a cavity may allow what its parent rules out.
   std::vector<double> messages;
   bool converged = true;
+};
+
+/// Asks for the joint distribution of a blanket, once its centre is removed.
+struct TableQuery {
+  Index centre;
+  ScopeView blanket;
+  /// Receives the table, unless the outcome is `impossible`.
+  std::span<double> table;
+  Outcome outcome = Outcome::converged;
+  std::size_t runs = 0;
+  std::size_t failed_runs = 0;
+};
+
+/// Finds such tables from ln Z in each of their entries, with no Query for each.
+class Tabulator {
+ public:
+  virtual ~Tabulator() = default;
+  virtual void tabulate(const Mask& mask, std::span<TableQuery> queries,
+                        const Start& start) const = 0;
 };
 
 /// Answers batches of queries on one Graph. Safe to call from several threads at once.
@@ -49,6 +78,8 @@ class Solver {
   /// Whether it takes Query::weigh, and Query::sources.
   [[nodiscard]] virtual bool weighs() const = 0;
   [[nodiscard]] virtual bool responds() const = 0;
+  /// Null if it has none.
+  [[nodiscard]] virtual const Tabulator* tabulator() const { return nullptr; }
 };
 
 /// The sum of the numbers of states.

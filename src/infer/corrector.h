@@ -1,0 +1,36 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "correction/correction.h"
+#include "infer/ladder.h"
+
+namespace cavity {
+
+/// CA[k] on a whole graph: the job's component, or one with the same factors and other weights.
+class Corrector {
+ public:
+  /// Throws LimitError if it is clear at once that the options cannot be obeyed.
+  Corrector(const Job& job, const Graph& graph, Tally& tally);
+
+  [[nodiscard]] const Ladder& ladder() const { return ladder_; }
+
+  /// Corrects BP's fixed point. Throws NoPossibleState, LimitError or OutOfTime.
+  [[nodiscard]] Correction correct(const FixedPoint& point, bool with_factors,
+                                   const ProgressSink& progress);
+
+ private:
+  void measure_everywhere(const FixedPoint& point, const ProgressSink& progress);
+  /// Returns false if it finds that the cutoff had better be 0.
+  bool measure_in_patches(const FixedPoint& point, const ProgressSink& progress);
+
+  const Job& job_;
+  const Graph& graph_;
+  Tally& tally_;
+  Ladder ladder_;
+  double cutoff_;
+  std::vector<Site> sites_;
+};
+
+}  // namespace cavity
