@@ -67,10 +67,14 @@ BpSolver::BpSolver(const Graph& graph, const StoppingRule& rule, double weighing
       wide_kernels_([this] { return make_kernel(kernels::Width::widest); }),
       narrow_kernels_([this] { return make_kernel(kernels::Width::narrowest); }) {}
 
-std::unique_ptr<kernels::Kernel> BpSolver::make_kernel(kernels::Width width) const {
+const kernels::Layout& BpSolver::layout() const {
   std::call_once(laid_out_, [this] { layout_ = make_layout(graph_); });
-  return layout_.bonds.empty() ? kernels::make_table_kernel(layout_, width)
-                               : kernels::make_spin_kernel(layout_, width);
+  return layout_;
+}
+
+std::unique_ptr<kernels::Kernel> BpSolver::make_kernel(kernels::Width width) const {
+  return layout().bonds.empty() ? kernels::make_table_kernel(layout_, width)
+                                : kernels::make_spin_kernel(layout_, width);
 }
 
 kernels::Run BpSolver::derived_run(const Start& start) const {
@@ -83,10 +87,11 @@ kernels::Run BpSolver::derived_run(const Start& start) const {
 }
 
 kernels::Run BpSolver::weighing_run(const Start& start) const {
-  constexpr double kReachOfFloats = 2e-6;
+  // A heavy damping would round the steps away.
+  constexpr double kReachOfFloats = 1e-5;
   kernels::Run run = derived_run(start);
   run.rule.tolerance = weighing_tolerance_;
-  run.floats_suffice = weighing_tolerance_ >= kReachOfFloats;
+  run.floats_suffice = weighing_tolerance_ >= kReachOfFloats && !rule_.damping;
   run.may_postpone = true;
   return run;
 }

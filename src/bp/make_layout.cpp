@@ -1,6 +1,7 @@
 #include "bp/make_layout.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace cavity {
 namespace {
@@ -55,8 +56,9 @@ std::vector<Layout::Bond> make_bonds(const Graph& graph) {
   for (Index factor = 0; factor < graph.factor_count(); ++factor) {
     const ScopeView edges = graph.edges_of_factor(factor);
     const std::span<const double> t = graph.tables()[factor];
-    bonds[edges[0]] = {{{{t[0], t[1]}, {t[2], t[3]}}}, edges[1], graph.scope(factor)[1]};
-    bonds[edges[1]] = {{{{t[0], t[2]}, {t[1], t[3]}}}, edges[0], graph.scope(factor)[0]};
+    const double unlike = std::sqrt(t[1] / t[0]) * std::sqrt(t[2] / t[3]);
+    bonds[edges[0]] = {unlike, t[2] / t[0] / unlike, t[0], edges[1], graph.scope(factor)[1]};
+    bonds[edges[1]] = {unlike, t[1] / t[0] / unlike, t[0], edges[0], graph.scope(factor)[0]};
   }
   return bonds;
 }

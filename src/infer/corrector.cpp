@@ -66,6 +66,7 @@ Corrector::Corrector(const Job& job, const Graph& graph, Tally& tally)
 }
 
 void Corrector::measure_everywhere(const FixedPoint& point, const ProgressSink& progress) {
+  ladder_.prepare(point.start);
   const std::vector<std::span<Site>> chunks = ladder_.top().split(sites_);
   std::vector<double> costs(chunks.size());
   for (std::size_t k = 0; k < chunks.size(); ++k) {

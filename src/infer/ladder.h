@@ -20,6 +20,10 @@ class Ladder {
   Ladder(const Job& job, const Graph& graph, Tally& tally, ScopeView variables = {});
 
   [[nodiscard]] const BpSolver& bp() const { return bp_; }
+  /// Does once what the many runs of a higher order have in common.
+  void prepare(const Start& start) {
+    if (rungs_.size() > 1 && !custom_) bp_.remember_cavities(start);
+  }
   /// Needs an order of 1 or more.
   [[nodiscard]] const CavitySolver& top() const { return rungs_.back(); }
   /// Needs a base other than BP.

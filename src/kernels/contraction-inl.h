@@ -29,12 +29,18 @@ class Contraction {
     } else if (edge.arity == 3) {
       unrolled<2>(edge, states, messages, result);
     } else if (edge.arity == 4) {
-      unrolled_out_of_line(edge, states, messages, result);
+      for (Index x = 0; x < states; ++x) {
+        Num sum;  // Apart from the result, which can then stay in registers.
+        sum_over_three(edge, x, messages, sum);
+        result[x] = sum;
+      }
     } else {
       const Layout::Member* members = &layout_.members[edge.first_member];
       for (Index x = 0; x < states; ++x) {
+        Num sum;
         nested_sum(edge.table + x * edge.stride, members, edge.arity - 1, members + edge.position,
-                   messages, result[x]);
+                   messages, sum);
+        result[x] = sum;
       }
     }
   }
@@ -48,9 +54,9 @@ class Contraction {
     }
   }
 
-  HWY_NOINLINE void unrolled_out_of_line(const Layout::Edge& edge, Index states,
-                                         const Num* messages, Num* result) const {
-    unrolled<3>(edge, states_or<kStates>(states), messages, result);
+  HWY_NOINLINE void sum_over_three(const Layout::Edge& edge, Index state, const Num* messages,
+                                   Num& result) const {
+    result = sum_over<3>(edge.table + state * edge.stride, edge.others.data(), messages);
   }
 
   template <std::size_t kCount>

@@ -22,6 +22,9 @@ namespace cavity::kernels::HWY_NAMESPACE {
 struct LaneMarks {
   /// By variable: it is clamped or a cavity, so its messages stay as they are.
   std::vector<LaneSet> held;
+  /// By variable: it is a cavity; it is clamped to a state other than 0.
+  std::vector<LaneSet> absent;
+  std::vector<LaneSet> raised;
   /// By factor.
   std::vector<LaneSet> removed;
   /// By entry of a field: the response to this state is being found.
@@ -29,17 +32,23 @@ struct LaneMarks {
 
   explicit LaneMarks(const Layout& layout)
       : held(layout.nodes.size()),
+        absent(held),
+        raised(held),
         removed(layout.factor_count),
         source(layout.fields.logs.size()) {}
 
   void mark(const Layout& layout, std::span<const Problem> problems) {
-    std::fill(held.begin(), held.end(), 0);
-    std::fill(removed.begin(), removed.end(), 0);
+    for (std::vector<LaneSet>* marks : {&held, &absent, &raised, &removed})
+      std::ranges::fill(*marks, 0);
     for (std::size_t lane = 0; lane < problems.size(); ++lane) {
-      for (const Clamp& clamp : problems[lane].clamps) held[clamp.variable] |= lane_bit(lane);
+      for (const Clamp& clamp : problems[lane].clamps) {
+        held[clamp.variable] |= lane_bit(lane);
+        if (clamp.state != 0) raised[clamp.variable] |= lane_bit(lane);
+      }
 
       for (const Index variable : problems[lane].cavities) {
         held[variable] |= lane_bit(lane);
+        absent[variable] |= lane_bit(lane);
         const Layout::Node& node = layout.nodes[variable];
         for (Index k = 0; k < node.degree; ++k) {
           removed[layout.edges[node.first_edge + k].factor] |= lane_bit(lane);
@@ -63,6 +72,15 @@ struct SweepReport {
   /// Lanes in which a normaliser vanished. Their messages are no longer numbers.
   LaneSet vanished;
 };
+
+/// The residual of a sweep in floats, from the change in the beliefs since the one before.
+inline SweepReport report_change(LaneValues changes, const SweepOrders& orders, bool first) {
+  for (std::size_t lane = 0; lane < kLanes; ++lane) {
+    if (first) changes[lane] = 1;
+    if (orders.damped) changes[lane] /= 1 - orders.damping[lane];
+  }
+  return {changes, 0};
+}
 
 struct Iteration {
   std::array<std::optional<Pace>, kLanes> paces;

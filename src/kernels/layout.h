@@ -47,10 +47,13 @@ struct Layout {
     std::array<Member, 3> others;
   };
 
-  /// The table of two spins, indexed [own state][other's state], and the edge and variable at the
-  /// other end.
+  /// The table of two spins a and b, seen from a: scale * tilt^a * (the other end's tilt)^b, times
+  /// `unlike` where they differ. The kernel moves the tilts into the fields.
   struct Bond {
-    std::array<std::array<double, 2>, 2> table;
+    double unlike;
+    double tilt;
+    double scale;
+    /// The edge and the variable at the other end.
     Index reverse;
     Index other;
   };

@@ -11,6 +11,7 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <cstring>
 #include <type_traits>
 
 #include "kernels/layout.h"
@@ -119,6 +120,15 @@ struct alignas(Shape<T>::kWidth * sizeof(T)) BasicPack {
       pack.parts[k] = hn::LoadU(typename S::Tag(), lanes.data() + k * S::kWidth);
     }
     return pack;
+  }
+
+  HWY_INLINE void set_lane(std::size_t lane, T value) {
+    std::memcpy(reinterpret_cast<char*>(parts.data()) + lane * sizeof(T), &value, sizeof(T));
+  }
+  [[nodiscard]] HWY_INLINE T lane(std::size_t lane) const {
+    T value;
+    std::memcpy(&value, reinterpret_cast<const char*>(parts.data()) + lane * sizeof(T), sizeof(T));
+    return value;
   }
 
   [[nodiscard]] HWY_INLINE LaneValues values() const {

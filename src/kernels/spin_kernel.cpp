@@ -49,21 +49,21 @@ class SpinKernel final : public Kernel {
       problem.log_z = log_z[lane];
       double* marginal = problem.marginals.data();
       for (const Index variable : problem.wanted) {
-        *marginal++ = beliefs_[variable].down.values()[lane];
-        *marginal++ = beliefs_[variable].up.values()[lane];
+        for (const double probability : beliefs_.marginal(sweep, variable, lane))
+          *marginal++ = probability;
       }
-      if (!problem.log_messages.empty()) write_messages(sweep, lane, problem.log_messages);
+      if (!problem.log_messages.empty()) write_messages(lane, problem.log_messages);
+      if (run.records_shifts && problem.ending == Ending::converged)
+        sweep.record(problem.shifts, lane);
     }
   }
 
-  template <class Sweep>
-  void write_messages(const Sweep& sweep, std::size_t lane, std::span<double> logs) const {
+  void write_messages(std::size_t lane, std::span<double> logs) const {
     for (Index variable = 0; variable < layout_.nodes.size(); ++variable) {
       const Layout::Node& node = layout_.nodes[variable];
-      const double up = beliefs_[variable].up.values()[lane];
       for (std::size_t edge = node.first_edge; edge < node.first_edge + node.degree; ++edge) {
-        const double down =
-            beliefs_[variable].down.values()[lane] * sweep.ratio(edge).values()[lane];
+        const double down = beliefs_.down(edge).lane(lane) * layout_.bonds[edge].tilt;
+        const double up = beliefs_.up(variable).lane(lane);
         logs[2 * edge] = std::log(down / (down + up));
         logs[2 * edge + 1] = std::log(up / (down + up));
       }

@@ -28,10 +28,10 @@ class SpinResponse {
 
   void read_slopes(std::span<const Index> wanted, std::size_t lane, double* slope) const {
     for (const Index variable : wanted) {
-      const Pack change =
-          log_odds_shift(variable) * beliefs_[variable].down * beliefs_[variable].up;
-      *slope++ = -change.values()[lane];
-      *slope++ = change.values()[lane];
+      const auto [down, up] = beliefs_.marginal(spins_, variable, lane);
+      const double change = log_odds_shift(variable).lane(lane) * down * up;
+      *slope++ = -change;
+      *slope++ = change;
     }
   }
 
@@ -62,12 +62,12 @@ class SpinResponse {
     for (Index variable = 0; variable < layout_.nodes.size(); ++variable) {
       const Layout::Node& node = layout_.nodes[variable];
       const Pack::Mask held = Pack::Mask::of(marks_.held[variable]);
-      const Pack& up = beliefs_[variable].up;
+      const Pack& up = beliefs_.up(variable);
       for (std::size_t edge = node.first_edge; edge < node.first_edge + node.degree; ++edge) {
-        const Layout::Bond& bond = layout_.bonds[edge];
-        const Pack down = beliefs_[variable].down * spins_.ratio(edge);
-        const Pack gain = Pack::all(bond.table[1][1]) / SpinBeliefs::side(bond, 1, down, up) -
-                          Pack::all(bond.table[1][0]) / SpinBeliefs::side(bond, 0, down, up);
+        const Pack unlike = Pack::all(layout_.bonds[edge].unlike);
+        const Pack& down = beliefs_.down(edge);
+        const Pack gain =
+            Pack::all(1) / mul_add(unlike, down, up) - unlike / mul_add(unlike, up, down);
         gains_[edge] = select(held, Pack::all(0), gain * up);
       }
     }

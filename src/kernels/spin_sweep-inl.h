@@ -1,6 +1,7 @@
 // Belief propagation on pairs of spins with positive tables. The state is one number for each edge:
-// the ratio m(1) / m(0) of the message from the factor to the variable. An update costs one
-// division, and the layout admits only graphs on which no product of ratios can overflow.
+// the ratio m(1) / m(0) of the message from the factor to the variable, with the bond's tilt taken
+// out. An update costs one division, and the layout admits only graphs on which no product of
+// ratios can overflow.
 #if defined(CAVITY_KERNELS_SPIN_SWEEP_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef CAVITY_KERNELS_SPIN_SWEEP_INL_H
 #undef CAVITY_KERNELS_SPIN_SWEEP_INL_H
@@ -9,6 +10,8 @@
 #endif
 
 #include <cstring>
+#include <type_traits>
+#include <utility>
 #include <vector>
 
 #include "kernels/lanes-inl.h"
@@ -16,57 +19,70 @@
 HWY_BEFORE_NAMESPACE();
 namespace cavity::kernels::HWY_NAMESPACE {
 
-/// The message that a bond sends to its other end, from a message of `down` : `up` at this one.
-inline double ratio_across(const Layout::Bond& bond, double down, double up) {
-  return (bond.table[0][1] * down + bond.table[1][1] * up) /
-         (bond.table[0][0] * down + bond.table[1][0] * up);
+/// The product of the tilts of a variable's bonds.
+inline double tilt_at(const Layout& layout, const Layout::Node& node) {
+  double tilt = 1;
+  for (Index k = 0; k < node.degree; ++k) tilt *= layout.bonds[node.first_edge + k].tilt;
+  return tilt;
+}
+
+/// The ratio of a variable's field, with those tilts.
+inline double tilted_field(const Layout& layout, const Layout::Node& node) {
+  return layout.fields.linear[node.field + 1] / layout.fields.linear[node.field] *
+         tilt_at(layout, node);
 }
 
 template <class T>
 class SpinSweep {
   using Num = BasicPack<T>;
+  static constexpr bool kFloats = std::is_same_v<T, float>;
 
  public:
   SpinSweep(const Layout& layout, const LaneMarks& marks)
       : layout_(layout),
         marks_(marks),
         ratios_(layout.edges.size()),
+        last_odds_(kFloats ? layout.nodes.size() : 0),
         start_ratios_(layout.edges.size()) {
+    spins_.reserve(layout.nodes.size());
     for (const Layout::Node& node : layout.nodes) {
-      const std::span<const double> field = layout.fields.linear.subspan(node.field, 2);
-      spins_.push_back({static_cast<T>(field[1] / field[0]), node.degree});
+      spins_.push_back({static_cast<T>(tilted_field(layout, node)), node.degree});
     }
+    links_.reserve(layout.bonds.size());
     for (const Layout::Bond& bond : layout.bonds) {
-      const double scale = 1 / bond.table[0][0];
-      links_.push_back({static_cast<T>(scale * bond.table[0][1]),
-                        static_cast<T>(scale * bond.table[1][0]),
-                        static_cast<T>(scale * bond.table[1][1]), bond.reverse});
+      links_.push_back({static_cast<T>(bond.unlike), &ratios_[bond.reverse]});
     }
   }
 
   [[nodiscard]] const Num& ratio(std::size_t edge) const { return ratios_[edge]; }
 
   void start(std::span<const Problem> problems, const Run& run) {
-    if (!same_start(run.start)) {
-      last_start_.assign(run.start.begin(), run.start.end());
-      for (std::size_t edge = 0; edge < ratios_.size(); ++edge) {
-        const Layout::Bond& bond = layout_.bonds[edge];
-        start_ratios_[bond.reverse] =
-            static_cast<T>(ratio_across(bond, run.start[2 * edge], run.start[2 * edge + 1]));
-      }
-    }
+    first_sweep_ = true;
+    if (!same_start(run.start)) take_start(run.start);
     Num* ratio = ratios_.data();
     for (const T value : start_ratios_) *ratio++ = Num::all(value);
+    if constexpr (kFloats) {
+      if (!run.records_shifts) apply_shifts(problems);
+    }
     for (std::size_t lane = 0; lane < problems.size(); ++lane) {
       for (const Clamp& clamp : problems[lane].clamps) hold(clamp.variable, clamp.state, lane);
       for (const Index cavity : problems[lane].cavities) hold(cavity, kNoIndex, lane);
     }
   }
 
+  void record(const Shifts& shifts, std::size_t lane) const {
+    for (std::size_t edge = 0; edge < ratios_.size(); ++edge) {
+      shifts.first[edge * shifts.stride] =
+          static_cast<float>(ratios_[edge].lane(lane) / start_ratios_[edge]);
+    }
+  }
+
   /// The residual bounds the change in any belief: a quarter of a ratio's relative change.
   SweepReport sweep(const SweepOrders& orders) {
-    const Num residual = orders.backward ? visit_toward<true>(orders) : visit_toward<false>(orders);
-    return {(residual * Num::all(0.25)).values(), 0};
+    const Num change = orders.backward ? visit_toward<true>(orders) : visit_toward<false>(orders);
+    const LaneValues residuals = (change * Num::all(0.25)).values();
+    if (!kFloats) return {residuals, 0};
+    return report_change(residuals, orders, std::exchange(first_sweep_, false));
   }
 
  private:
@@ -74,22 +90,19 @@ class SpinSweep {
     T field_ratio;
     Index degree;
   };
-  /// A bond's table, indexed [own state][other's state], divided by its first entry.
   struct Link {
-    T down_up;
-    T up_down;
-    T up_up;
-    Index reverse;
+    T unlike;
+    Num* sent;
   };
 
-  // With no state, the variable's factors are removed.
-  void hold(Index variable, Index state, std::size_t lane) {
-    const Layout::Node& node = layout_.nodes[variable];
-    const auto mask = Num::Mask::of(lane_bit(lane));
-    for (Index edge = node.first_edge; edge < node.first_edge + node.degree; ++edge) {
+  void take_start(std::span<const double> start) {
+    last_start_.assign(start.begin(), start.end());
+    for (std::size_t edge = 0; edge < ratios_.size(); ++edge) {
       const Layout::Bond& bond = layout_.bonds[edge];
-      const double sent = state == kNoIndex ? 1 : bond.table[state][1] / bond.table[state][0];
-      ratios_[bond.reverse] = select(mask, Num::all(sent), ratios_[bond.reverse]);
+      const double down = start[2 * edge];
+      const double up = start[2 * edge + 1] * bond.tilt;
+      start_ratios_[bond.reverse] =
+          static_cast<T>((bond.unlike * down + up) / (down + bond.unlike * up));
     }
   }
 
@@ -97,6 +110,33 @@ class SpinSweep {
   [[nodiscard]] bool same_start(std::span<const double> start) const {
     return start.size() == last_start_.size() &&
            std::memcmp(start.data(), last_start_.data(), start.size_bytes()) == 0;
+  }
+
+  // Neighbouring lanes mostly have neighbouring shifts, which one load fetches.
+  void apply_shifts(std::span<const Problem> problems) {
+    for (std::size_t first = 0, end = 0; first < problems.size(); first = end) {
+      const auto [shifts, stride] = problems[end++].shifts;
+      if (shifts == nullptr) continue;
+      while (end < problems.size() && problems[end].shifts.first == shifts + (end - first)) ++end;
+      const auto mask = Num::Mask::of(lane_bit(end) - lane_bit(first));
+      const float* row = shifts - first;
+      for (Num& ratio : ratios_) {
+        const Num shift{{hn::LoadU(typename Num::S::Tag(), row)}};
+        ratio = select(mask, ratio * shift, ratio);
+        row += stride;
+      }
+    }
+  }
+
+  // With no state, the variable's factors are removed, and the tilts that they left are undone.
+  HWY_INLINE void hold(Index variable, Index state, std::size_t lane) {
+    const Layout::Node& node = layout_.nodes[variable];
+    for (const Layout::Bond& bond : std::span(&layout_.bonds[node.first_edge], node.degree)) {
+      const double sent = state == 0
+                              ? bond.unlike
+                              : 1 / (state == 1 ? bond.unlike : layout_.bonds[bond.reverse].tilt);
+      ratios_[bond.reverse].set_lane(lane, static_cast<T>(sent));
+    }
   }
 
   template <bool kBackward>
@@ -111,25 +151,33 @@ class SpinSweep {
     // Copies, since a store to a vector could alias any member.
     const Spin* const spins = spins_.data();
     const LaneSet* const held = marks_.held.data();
+    Num* const last_odds = last_odds_.data();
     const LaneSet idle = orders.idle;
     const auto idle_mask = Num::Mask::of(idle);
     const std::size_t count = spins_.size();
     const std::size_t first_edge = kBackward ? ratios_.size() : 0;
-    Visit visit{links_.data() + first_edge, ratios_.data() + first_edge, ratios_.data(),
-                Num::all(1), Num::of(orders.damping)};
+    Visit visit{links_.data() + first_edge, ratios_.data() + first_edge, Num::all(1),
+                Num::of(orders.damping)};
 
     Num residual = Num::all(0);
     for (std::size_t step = 0; step < count; ++step) {
       const std::size_t variable = kBackward ? count - 1 - step : step;
       const Index degree = spins[variable].degree;
-      visit.field_ratio = Num::all(spins[variable].field_ratio);
+      visit.odds = Num::all(spins[variable].field_ratio);
       if (kBackward) visit.advance(-static_cast<std::ptrdiff_t>(degree));
       if (HWY_UNLIKELY(held[variable] != 0)) {
         update<true, kDamped>(visit, degree, Num::Mask::of(held[variable] | idle), residual);
-      } else if (degree == 3) {  // Unrolled.
+      } else if (HWY_LIKELY(degree == 3)) {  // These two are unrolled.
         update<kAnyIdle, kDamped>(visit, 3, idle_mask, residual);
+      } else if (degree == 4) {
+        update<kAnyIdle, kDamped>(visit, 4, idle_mask, residual);
       } else {
         update<kAnyIdle, kDamped>(visit, degree, idle_mask, residual);
+      }
+      if constexpr (kFloats) {
+        residual =
+            larger(residual, gap(visit.odds, last_odds[variable]) * rough_reciprocal(visit.odds));
+        last_odds[variable] = visit.odds;
       }
       if (!kBackward) visit.advance(degree);
     }
@@ -139,8 +187,7 @@ class SpinSweep {
   struct Visit {
     const Link* links;
     const Num* incoming;
-    Num* ratios;
-    Num field_ratio;
+    Num odds;
     Num damping;
 
     HWY_INLINE void advance(std::ptrdiff_t edges) {
@@ -150,19 +197,17 @@ class SpinSweep {
   };
 
   template <bool kAnyKept, bool kDamped>
-  static HWY_INLINE void update(const Visit& visit, Index degree, const typename Num::Mask& keep,
+  static HWY_INLINE void update(Visit& visit, Index degree, const typename Num::Mask& keep,
                                 Num& residual) {
-    Num odds = visit.field_ratio;
-    for (Index k = 0; k < degree; ++k) odds = odds * visit.incoming[k];
+    for (Index k = 0; k < degree; ++k) visit.odds = visit.odds * visit.incoming[k];
     for (Index k = 0; k < degree; ++k) {
-      const Link& link = visit.links[k];
-      Num& sent = visit.ratios[link.reverse];
+      Num& sent = *visit.links[k].sent;
+      const Num unlike = Num::all(visit.links[k].unlike);
       // Leaving this edge out of the product gives odds of `odds` : `down`.
       const Num down = visit.incoming[k];
-      Num fresh = mul_add(Num::all(link.up_up), odds, Num::all(link.down_up) * down) /
-                  mul_add(Num::all(link.up_down), odds, down);
+      Num fresh = mul_add(unlike, down, visit.odds) / mul_add(unlike, visit.odds, down);
       if (kAnyKept) fresh = select(keep, sent, fresh);
-      residual = larger(residual, gap(fresh, sent) * rough_reciprocal(sent));
+      if (!kFloats) residual = larger(residual, gap(fresh, sent) * rough_reciprocal(sent));
       sent = kDamped ? mul_add(visit.damping, sent - fresh, fresh) : fresh;
     }
   }
@@ -172,6 +217,8 @@ class SpinSweep {
   std::vector<Spin> spins_;
   std::vector<Link> links_;
   std::vector<Num> ratios_;
+  std::vector<Num> last_odds_;
+  bool first_sweep_ = true;
   std::vector<double> last_start_;
   std::vector<T> start_ratios_;
 };

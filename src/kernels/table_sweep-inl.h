@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 #include "kernels/contraction-inl.h"
@@ -23,6 +24,7 @@ template <class Num, Index kStates>
 class TableSweep {
   using Mask = typename Num::Mask;
   using Plain = typename Num::Plain;
+  static constexpr bool kFloats = std::is_same_v<Num, SinglePack>;
 
  public:
   TableSweep(const Layout& layout, const LaneMarks& marks)
@@ -37,11 +39,13 @@ class TableSweep {
     prefixes_.resize(most_entries);
     belief_.resize(most_states);
     suffix_.resize(most_states);
+    if (kFloats) last_beliefs_.resize(layout.fields.logs.size());
   }
 
   std::span<Num> messages() { return messages_; }
 
   void start(std::span<const Problem> problems, const Run& run) {
+    first_sweep_ = true;
     for (std::size_t at = 0; at < messages_.size(); ++at) messages_[at] = Num::all(run.start[at]);
     for (std::size_t lane = 0; lane < problems.size(); ++lane) {
       const Mask mask = Mask::of(lane_bit(lane));
@@ -75,6 +79,8 @@ class TableSweep {
       residual = select(keep, residual, larger(residual, visit.residual));
       vanished = vanished | (visit.vanished - keep);
     }
+    if (kFloats)
+      return report_change(residual.values(), orders, std::exchange(first_sweep_, false));
     return {residual.values(), vanished.lanes()};
   }
 
@@ -132,6 +138,10 @@ class TableSweep {
     Plain residual;
     Mask vanished;
   };
+  struct Scratch {
+    const Num* incoming;
+    Num* prefixes;
+  };
   struct Unused {
     HWY_INLINE void multiply(const Num& /*normaliser*/) const {}
   };
@@ -163,6 +173,24 @@ class TableSweep {
     return sum;
   }
 
+  // Enough for ln Z, which does not depend on the scale of a message.
+  static HWY_INLINE void normalise_roughly(Num* values, Index states) {
+    Num sum = values[0];
+    for (Index x = 1; x < states; ++x) sum = sum + values[x];
+    const Num scale = rough_reciprocal(sum);
+    for (Index x = 0; x < states; ++x) values[x] = values[x] * scale;
+  }
+
+  static HWY_INLINE void compare(const Num* message, const Num* incoming, const Num* belief,
+                                 Index states, Visit& visit) {
+    const Num overlap = dot(message, incoming, states);
+    const Num scale = Num::all(1) / overlap;
+    for (Index x = 0; x < states; ++x) {
+      visit.residual = larger(visit.residual, gap(message[x] * incoming[x] * scale, belief[x]));
+    }
+    visit.vanished = visit.vanished | vanishes(overlap);
+  }
+
   [[nodiscard]] HWY_INLINE Num field(Index at) const {
     if constexpr (std::is_same_v<Num, Tangent>) {
       const Pack value = Pack::weight(layout_.fields, at);
@@ -174,20 +202,28 @@ class TableSweep {
 
   // Fills incoming_, prefixes_ (the field times the earlier incoming messages) and the belief.
   template <class Product>
-  HWY_INLINE Mask gather(const Layout::Node& node, Num* belief, Product& normalisers) {
+  HWY_INLINE Mask gather(const Layout::Node node, Num* belief, Product& normalisers) {
+    // Copies, since a store to a vector could alias any member.
+    const Layout::Edge* const edges = &layout_.edges[node.first_edge];
+    const LaneSet* const removals = marks_.removed.data();
+    const Num* const messages = messages_.data();
+    Num* const all_incoming = incoming_.data();
+    Num* const prefixes = prefixes_.data();
     const Index states = states_or<kStates>(node.states);
     Mask vanished = Mask::of(0);
     for (Index x = 0; x < states; ++x) belief[x] = field(node.field + x);
     for (Index k = 0; k < node.degree; ++k) {
-      const Layout::Edge& edge = layout_.edges[node.first_edge + k];
-      Num* incoming = &incoming_[k * states];
-      contract_(edge, states, messages_.data(), incoming);
-      if (HWY_UNLIKELY(marks_.removed[edge.factor] != 0)) {
-        const Mask removed = Mask::of(marks_.removed[edge.factor]);
-        for (Index x = 0; x < states; ++x) incoming[x] = select(removed, Num::all(1), incoming[x]);
+      const LaneSet removed = removals[edges[k].factor];
+      Registers registers;
+      Num* incoming = kStates == 0 ? &all_incoming[k * states] : registers.data();
+      contract_(edges[k], states, messages, incoming);
+      if (HWY_UNLIKELY(removed != 0)) {
+        for (Index x = 0; x < states; ++x)
+          incoming[x] = select(Mask::of(removed), Num::all(1), incoming[x]);
       }
       for (Index x = 0; x < states; ++x) {
-        prefixes_[k * states + x] = belief[x];
+        all_incoming[k * states + x] = incoming[x];
+        prefixes[k * states + x] = belief[x];
         belief[x] = belief[x] * incoming[x];
       }
       if (k + 1 == node.degree || node.degree > kHubDegree) {
@@ -199,27 +235,36 @@ class TableSweep {
     return vanished;
   }
 
-  HWY_INLINE Visit update(const Layout::Node& node, const Mask& keep, const Damping& damping) {
+  HWY_INLINE Visit update(const Layout::Node node, const Mask& keep, const Damping& damping) {
     const Index states = states_or<kStates>(node.states);
     Registers belief_registers;
     Registers suffix_registers;
     Num* belief = place(belief_registers, belief_);
     Num* suffix = place(suffix_registers, suffix_);
     Unused normalisers;
+    Num* const messages = &messages_[node.message];
+    const Scratch scratch{incoming_.data(), prefixes_.data()};
     Visit visit{Plain::all(0), gather(node, belief, normalisers)};
     for (Index x = 0; x < states; ++x) suffix[x] = Num::all(1);
+    for (Index x = 0; kFloats && x < states; ++x) {
+      visit.residual = larger(visit.residual, gap(belief[x], last_beliefs_[node.field + x]));
+      last_beliefs_[node.field + x] = belief[x];
+    }
     for (Index k = node.degree; k-- > 0;) {
-      Num* message = &messages_[node.message + k * states];
-      const Num* incoming = &incoming_[k * states];
-      const Num overlap = dot(message, incoming, states);
-      const Num scale = Num::all(1) / overlap;
-      Num* fresh = &prefixes_[k * states];
+      Num* message = &messages[k * states];
+      const Num* incoming = &scratch.incoming[k * states];
+      Registers fresh_registers;
+      Num* fresh = kStates == 0 ? &scratch.prefixes[k * states] : fresh_registers.data();
       for (Index x = 0; x < states; ++x) {
-        visit.residual = larger(visit.residual, gap(message[x] * incoming[x] * scale, belief[x]));
-        fresh[x] = fresh[x] * suffix[x];
+        fresh[x] = scratch.prefixes[k * states + x] * suffix[x];
         suffix[x] = suffix[x] * incoming[x];
       }
-      visit.vanished = visit.vanished | vanishes(overlap) | vanishes(normalise(fresh, states));
+      if constexpr (kFloats) {
+        normalise_roughly(fresh, states);
+      } else {
+        compare(message, incoming, belief, states, visit);
+        visit.vanished = visit.vanished | vanishes(normalise(fresh, states));
+      }
       if (node.degree > kHubDegree) normalise(suffix, states);
       for (Index x = 0; x < states; ++x) {
         Num value = fresh[x];
@@ -241,6 +286,8 @@ class TableSweep {
   std::vector<Num> prefixes_;
   std::vector<Num> belief_;
   std::vector<Num> suffix_;
+  std::vector<Num> last_beliefs_;
+  bool first_sweep_ = true;
 };
 
 }  // namespace cavity::kernels::HWY_NAMESPACE
