@@ -1,22 +1,27 @@
-"""CA[1] against libDAI's loop corrections, on one thread."""
+"""libDAI, through its testdai program."""
 
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
-from bench.common import AbsentError, Row, Setting, duration, marginal_error, parse_uai, timed
+from bench.common import parse_uai
 
+BP = "BP[inference=SUMPROD,updates=SEQFIX,logdomain=0,tol=1e-9,maxiter=10000,damping=0.0]"
+JUNCTION_TREE = "JTREE[inference=SUMPROD,updates=HUGIN]"
 MR = "MR[updates=FULL,inits=RESPPROP,tol=1e-9]"
-LCBP_WITH_PAIRS = (
-    "LC[cavity=PAIR,reinit=0,updates=SEQFIX,maxiter=10000,tol=1e-9,cavainame=BP,"
+_LCBP = (
+    "LC[cavity={},reinit=0,updates=SEQFIX,maxiter=10000,tol=1e-9,cavainame=BP,"
     "cavaiopts=[updates=SEQMAX,tol=1e-9,maxiter=10000,logdomain=0]]"
 )
-CONTESTS = [
-    ("ferro-3reg-120", "MR", MR),
-    ("three-state-3reg-60", "LCBP, pairs", LCBP_WITH_PAIRS),
-    ("triple-factors-60", "LCBP, pairs", LCBP_WITH_PAIRS),
-]
+LCBP_WITH_PAIRS = _LCBP.format("PAIR")
+LCBP_WHOLE = _LCBP.format("FULL")
+
+
+@dataclass(frozen=True)
+class PeerAnswer:
+    seconds: float
+    marginals: list[list[float]]
 
 
 def to_fg(model: str) -> str:
@@ -30,32 +35,16 @@ def to_fg(model: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-def seconds_of(testdai: Path, model: str, method: str) -> float:
-    """As testdai reports them, which leaves out reading."""
+def solve(testdai: Path, model: str, method: str, timeout: float | None = None) -> PeerAnswer:
+    """The time is as testdai reports it, which leaves out reading."""
     with tempfile.NamedTemporaryFile("w", suffix=".fg") as file:
         file.write(to_fg(model))
         file.flush()
         command = [str(testdai.resolve()), "--filename", file.name, "--methods", method]
-        output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    row = next(line for line in output.splitlines() if not line.startswith("#"))
-    return float(row.split("\t")[1])
-
-
-def run(setting: Setting) -> Iterator[Row]:
-    if setting.libdai is None:
-        raise AbsentError("give the path of libDAI's testdai with --libdai")
-    folder = setting.folder("reference")
-    yield ["Model", "libDAI's method", "Its time", "CA[1]", "Ratio", "Error of CA[1]"]
-    for name, label, method in CONTESTS:
-        model = (folder / f"{name}.uai").read_text()
-        theirs = seconds_of(setting.libdai, model, method)
-        answer, ours = timed(setting.cavity, model, "--method ca --threads 1")
-        error = marginal_error(answer, setting.cavity.infer(model, "--method exact"))
-        yield [
-            name,
-            label,
-            duration(theirs),
-            duration(ours),
-            f"{theirs / ours:,.0f}",
-            f"{error:.1e}",
-        ]
+        command += ["--marginals", "VAR"]
+        run = subprocess.run(command, capture_output=True, text=True, check=True, timeout=timeout)
+    lines = run.stdout.splitlines()
+    row = next(line for line in lines if not line.startswith("#"))
+    tuples = (line.rsplit("(", 1)[1].rstrip(") ") for line in lines if line.startswith("# ({"))
+    marginals = [[float(entry) for entry in entries.split(",")] for entries in tuples]
+    return PeerAnswer(float(row.split("\t")[1]), marginals)

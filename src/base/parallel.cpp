@@ -5,47 +5,84 @@
 #include <oneapi/tbb/task_arena.h>
 
 #include <algorithm>
+#include <atomic>
+#include <optional>
+#include <thread>
 
 namespace cavity {
 namespace {
 
-thread_local bool running_alone = false;
+std::atomic<bool> pool_started = false;
 
-// Runs nest when a custom base solver calls the library.
-class AloneScope {
+// Starting oneTBB takes as long as a small model does, so the caller works on meanwhile.
+void start_pool() {
+  static const std::jthread kStarter([] {
+    try {
+      tbb::parallel_for(0, 2, [](int /*index*/) {});
+    } catch (...) {
+      // The first loop will fail in the same way, on a thread that can report it.
+    }
+    pool_started = true;
+  });
+}
+
+/// The threads of one call to run_with_threads(). Runs nest when a base solver calls the library.
+class Run {
  public:
-  explicit AloneScope(bool alone) : outer_(std::exchange(running_alone, alone)) {}
-  AloneScope(const AloneScope&) = delete;
-  AloneScope& operator=(const AloneScope&) = delete;
-  ~AloneScope() { running_alone = outer_; }
+  explicit Run(std::size_t threads) : threads_(threads), outer_(std::exchange(current, this)) {}
+  Run(const Run&) = delete;
+  Run& operator=(const Run&) = delete;
+  ~Run() { current = outer_; }
+
+  [[nodiscard]] bool alone() const { return threads_ == 1 || !pool_started; }
+
+  template <class Loop>
+  void execute(const Loop& loop) {
+    const auto allowed = [] {
+      return tbb::global_control::active_value(tbb::global_control::max_allowed_parallelism);
+    };
+    if (!arena_ && threads_ != 0 && threads_ < allowed())
+      arena_.emplace(static_cast<int>(threads_));
+    if (arena_) {
+      arena_->execute(loop);
+    } else {
+      loop();
+    }
+  }
+
+  /// Null on a worker, which is in the right arena already.
+  static inline thread_local Run* current = nullptr;
 
  private:
-  bool outer_;
+  std::size_t threads_;
+  Run* outer_;
+  std::optional<tbb::task_arena> arena_;
 };
 
 }  // namespace
 
 void run_with_threads(std::size_t threads, const std::function<void()>& work) {
-  const AloneScope scope(threads == 1);
-  if (threads == 1) {
-    work();
-    return;
-  }
-  const std::size_t allowed =
-      tbb::global_control::active_value(tbb::global_control::max_allowed_parallelism);
-  tbb::task_arena(static_cast<int>(threads == 0 ? allowed : std::min(threads, allowed)))
-      .execute(work);
+  if (threads != 1) start_pool();
+  Run run(threads);
+  work();
 }
 
 void parallel_for(std::size_t count, const std::function<void(std::size_t)>& body) {
-  if (running_alone || count <= 1) {
-    for (std::size_t index = 0; index < count; ++index) body(index);
-    return;
+  Run* const run = Run::current;
+  std::size_t next = 0;
+  while (next < count && (next + 1 == count || (run != nullptr && run->alone()))) body(next++);
+  if (next == count) return;
+  const auto loop = [&] {
+    // With a context of its own, a loop that returns has run whole. One that shared its parent's
+    // would return early, and silently, once an exception elsewhere had cancelled that.
+    tbb::task_group_context context(tbb::task_group_context::isolated);
+    tbb::parallel_for(next, count, body, context);
+  };
+  if (run == nullptr) {
+    loop();
+  } else {
+    run->execute(loop);
   }
-  // With a context of its own, a loop that returns has run whole. One that shared its parent's
-  // would return early, and silently, once an exception elsewhere had cancelled that.
-  tbb::task_group_context context(tbb::task_group_context::isolated);
-  tbb::parallel_for(std::size_t{0}, count, body, context);
 }
 
 }  // namespace cavity

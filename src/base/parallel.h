@@ -1,4 +1,4 @@
-// The seam to oneTBB. A run on one thread never starts it, which saves over a millisecond.
+// The seam to oneTBB. A run on one thread never starts it.
 #pragma once
 
 #include <algorithm>

@@ -10,12 +10,25 @@
 namespace cavity {
 namespace {
 
-// Bethe's ln Z is stationary, which squares the error that the messages leave. Only an answer that
-// will be exact could tell the difference.
+// Only an answer that will be exact could tell the inner tolerances from the outer one.
+bool will_be_exact(const Job& job) {
+  return job.component.loops() <= static_cast<Index>(job.options.ca.order);
+}
+
+// Bethe's ln Z is stationary, which squares the error that the messages leave.
 double weighing_tolerance(const Job& job) {
   const double tolerance = job.options.iteration.tolerance;
-  const bool exact = job.component.loops() <= static_cast<Index>(job.options.ca.order);
-  return exact ? tolerance : 20 * std::sqrt(tolerance);
+  return will_be_exact(job) ? tolerance : 20 * std::sqrt(tolerance);
+}
+
+// Equations need be solved no more closely than such weights are known.
+StoppingRule inner_rule(const Job& job) {
+  const CaOptions& ca = job.options.ca;
+  StoppingRule rule = stopping_rule(job.options);
+  const bool weighed = ca.base == Base::bp && ca.estimator == Estimator::clamping &&
+                       ca.truncation.value_or(Truncation::none) == Truncation::none;
+  if (weighed && !will_be_exact(job)) rule.tolerance *= 100;
+  return rule;
 }
 
 Model named_variables(const Job& job, ScopeView part) {
@@ -58,8 +71,7 @@ Ladder::Ladder(const Job& job, const Graph& graph, Tally& tally, ScopeView varia
   const Index order = std::min(static_cast<Index>(ca.order), job.component.loops());
   std::vector<const Solver*> lower{&*base_};
   while (rungs_.size() < order)
-    lower.push_back(
-        &rungs_.emplace_back(bp_, lower, plan, stopping_rule(job.options), job.deadline));
+    lower.push_back(&rungs_.emplace_back(bp_, lower, plan, inner_rule(job), job.deadline));
 }
 
 }  // namespace cavity

@@ -49,8 +49,11 @@ class SpinSweep {
       spins_.push_back({static_cast<T>(tilted_field(layout, node)), node.degree});
     }
     links_.reserve(layout.bonds.size());
+    held_ratios_.reserve(layout.bonds.size());
     for (const Layout::Bond& bond : layout.bonds) {
       links_.push_back({static_cast<T>(bond.unlike), &ratios_[bond.reverse]});
+      held_ratios_.push_back({static_cast<T>(bond.unlike), static_cast<T>(1 / bond.unlike),
+                              static_cast<T>(1 / layout.bonds[bond.reverse].tilt)});
     }
   }
 
@@ -59,11 +62,9 @@ class SpinSweep {
   void start(std::span<const Problem> problems, const Run& run) {
     first_sweep_ = true;
     if (!same_start(run.start)) take_start(run.start);
-    Num* ratio = ratios_.data();
-    for (const T value : start_ratios_) *ratio++ = Num::all(value);
-    if constexpr (kFloats) {
-      if (!run.records_shifts) apply_shifts(problems);
-    }
+    bool started = false;
+    if constexpr (kFloats) started = !run.records_shifts && start_shifted(problems);
+    if (!started) start_unshifted();
     for (std::size_t lane = 0; lane < problems.size(); ++lane) {
       for (const Clamp& clamp : problems[lane].clamps) hold(clamp.variable, clamp.state, lane);
       for (const Index cavity : problems[lane].cavities) hold(cavity, kNoIndex, lane);
@@ -112,30 +113,37 @@ class SpinSweep {
            std::memcmp(start.data(), last_start_.data(), start.size_bytes()) == 0;
   }
 
+  void start_unshifted() {
+    Num* ratio = ratios_.data();
+    for (const T value : start_ratios_) *ratio++ = Num::all(value);
+  }
+
   // Neighbouring lanes mostly have neighbouring shifts, which one load fetches.
-  void apply_shifts(std::span<const Problem> problems) {
+  bool start_shifted(std::span<const Problem> problems) {
+    bool started = false;
     for (std::size_t first = 0, end = 0; first < problems.size(); first = end) {
       const auto [shifts, stride] = problems[end++].shifts;
       if (shifts == nullptr) continue;
       while (end < problems.size() && problems[end].shifts.first == shifts + (end - first)) ++end;
       const auto mask = Num::Mask::of(lane_bit(end) - lane_bit(first));
       const float* row = shifts - first;
-      for (Num& ratio : ratios_) {
+      Num* ratio = ratios_.data();
+      for (const T value : start_ratios_) {
         const Num shift{{hn::LoadU(typename Num::S::Tag(), row)}};
-        ratio = select(mask, ratio * shift, ratio);
+        *ratio = select(mask, Num::all(value) * shift, started ? *ratio : Num::all(value));
+        ++ratio;
         row += stride;
       }
+      started = true;
     }
+    return started;
   }
 
   // With no state, the variable's factors are removed, and the tilts that they left are undone.
   HWY_INLINE void hold(Index variable, Index state, std::size_t lane) {
     const Layout::Node& node = layout_.nodes[variable];
-    for (const Layout::Bond& bond : std::span(&layout_.bonds[node.first_edge], node.degree)) {
-      const double sent = state == 0
-                              ? bond.unlike
-                              : 1 / (state == 1 ? bond.unlike : layout_.bonds[bond.reverse].tilt);
-      ratios_[bond.reverse].set_lane(lane, static_cast<T>(sent));
+    for (Index edge = node.first_edge; edge < node.first_edge + node.degree; ++edge) {
+      links_[edge].sent->set_lane(lane, held_ratios_[edge][std::min<Index>(state, 2)]);
     }
   }
 
@@ -216,6 +224,8 @@ class SpinSweep {
   const LaneMarks& marks_;
   std::vector<Spin> spins_;
   std::vector<Link> links_;
+  /// What an edge sends if its variable is down, up, or a cavity.
+  std::vector<std::array<T, 3>> held_ratios_;
   std::vector<Num> ratios_;
   std::vector<Num> last_odds_;
   bool first_sweep_ = true;

@@ -10,6 +10,7 @@
 
 #include "kernels/log_pack-inl.h"
 #include "kernels/probes-inl.h"
+#include "kernels/small_sweep-inl.h"
 #include "kernels/table_sweep-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -55,6 +56,16 @@ class TableKernel final : public Kernel {
     if (!run.floats_suffice || !layout_.suits_floats) {
       doubles_.start(problems, run);
       return iterate(doubles_, all, run);
+    }
+    if constexpr (kStates != 0) {
+      if (!small_ && !floats_ && SmallSweep<kStates>::suits(layout_))
+        small_ = std::make_unique<SmallSweep<kStates>>(layout_, marks_);
+      if (small_) {
+        small_->start(problems, run);
+        const Iteration iteration = iterate(*small_, all, run);
+        small_->copy_to(doubles_.messages().data());
+        return iteration;
+      }
     }
     if (!floats_) floats_ = std::make_unique<TableSweep<SinglePack, kStates>>(layout_, marks_);
     floats_->start(problems, run);
@@ -110,6 +121,7 @@ class TableKernel final : public Kernel {
   LaneMarks marks_;
   TableSweep<Pack, kStates> doubles_;
   std::unique_ptr<TableSweep<SinglePack, kStates>> floats_;
+  std::unique_ptr<SmallSweep<std::max<Index>(kStates, 2)>> small_;
   std::unique_ptr<TableSweep<Tangent, kStates>> tangents_;
   std::unique_ptr<TableSweep<LogPack, 0>> logs_;
 };

@@ -46,7 +46,8 @@ class TableSweep {
 
   void start(std::span<const Problem> problems, const Run& run) {
     first_sweep_ = true;
-    for (std::size_t at = 0; at < messages_.size(); ++at) messages_[at] = Num::all(run.start[at]);
+    const double* value = run.start.data();
+    for (Num& message : messages_) message = Num::all(*value++);
     for (std::size_t lane = 0; lane < problems.size(); ++lane) {
       const Mask mask = Mask::of(lane_bit(lane));
       for (const Clamp& clamp : problems[lane].clamps) {
