@@ -3,7 +3,7 @@ BUILD ?= build
 JOBS ?= $(shell nproc)
 CAVITY := $(BUILD)/bin/cavity
 PYTHON := .venv/bin/python
-SOURCES = $(shell find include src cli tests examples -name '*.h' -o -name '*.cpp')
+SOURCES = $(shell find include src cli tests examples bench -name '*.h' -o -name '*.cpp')
 
 .PHONY: all configure run test sanitize experiments bench format lint clean help
 
@@ -27,7 +27,8 @@ sanitize: ## Run the tests under the address and undefined-behaviour sanitizers
 experiments: all .venv/installed ## Reproduce the paper's figures in results/; QUICK=1 for a trial
 	$(PYTHON) -m experiments --cavity $(CAVITY) $(if $(QUICK),--quick) $(ARGS)
 
-bench: all .venv/installed ## Run the benchmarks; see docs/benchmarks.md for ARGS
+bench: configure .venv/installed ## Run the benchmarks; see docs/benchmarks.md for ARGS
+	@cmake --build $(BUILD) -j $(JOBS) --target cavity_bench
 	$(PYTHON) -m bench --cavity $(CAVITY) $(ARGS)
 
 format: .venv/installed ## Format the sources

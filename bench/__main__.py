@@ -1,16 +1,21 @@
 import argparse
+import tempfile
 from pathlib import Path
 
-from bench import accuracy, estimators, libdai, log_z, memory
+from bench import accuracy, estimators, frontier, inner_loops, log_z, parallel, scaling, speed
 from bench.common import AbsentError, Setting, print_table
 from experiments.command import Cavity
 
 BENCHMARKS = {
-    "libdai": libdai.run,
+    "libdai": speed.run,
+    "frontier": frontier.run,
+    "scaling": scaling.run,
+    "cutoff": scaling.on_cutoff,
+    "parallel": parallel.run,
+    "inner-loops": inner_loops.run,
     "reference": accuracy.on_reference,
     "estimators": estimators.run,
     "log-z": log_z.run,
-    "memory": memory.run,
     "competition": accuracy.on_competition,
 }
 
@@ -19,18 +24,30 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m bench", description="Run the benchmarks.")
     parser.add_argument("--cavity", type=Path, default=Path("build/bin/cavity"), help="the command")
     parser.add_argument("--libdai", type=Path, help="libDAI's testdai program, built elsewhere")
+    parser.add_argument("--pgmax", type=Path, help="a Python interpreter that has PGMax")
     parser.add_argument(
         "--shared", type=Path, default=Path("../shared"), help="holds reference/ and models/uai/"
     )
+    parser.add_argument("--plots", type=Path, default=Path("results"), help="where the plots go")
     parser.add_argument("--only", choices=BENCHMARKS, action="append", help="repeats; default: all")
-    arguments = parser.parse_args()
-    setting = Setting(Cavity(arguments.cavity), arguments.shared, arguments.libdai)
-    for name in arguments.only or BENCHMARKS:
-        print(f"\n## {name}\n")
-        try:
-            print_table(BENCHMARKS[name](setting))
-        except AbsentError as reason:
-            print(f"Skipped: {reason}.")
+    given = parser.parse_args()
+    for option, peer in (("--libdai", given.libdai), ("--pgmax", given.pgmax)):
+        if peer is None:
+            print(f"Without {option}, that peer is skipped.")
+        elif not peer.is_file():
+            parser.error(f"{option}: there is no program {peer}")
+    given.plots.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        cavity = Cavity(given.cavity)
+        setting = Setting(
+            cavity, given.shared, given.libdai, given.pgmax, given.plots, Path(scratch)
+        )
+        for name in given.only or BENCHMARKS:
+            print(f"\n## {name}\n")
+            try:
+                print_table(BENCHMARKS[name](setting))
+            except AbsentError as reason:
+                print(f"Skipped: {reason}.")
 
 
 if __name__ == "__main__":

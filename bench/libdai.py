@@ -1,11 +1,12 @@
 """libDAI, through its testdai program."""
 
+import statistics
 import subprocess
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from bench.common import parse_uai
+from bench.uai import parse_uai
 
 BP = "BP[inference=SUMPROD,updates=SEQFIX,logdomain=0,tol=1e-9,maxiter=10000,damping=0.0]"
 JUNCTION_TREE = "JTREE[inference=SUMPROD,updates=HUGIN]"
@@ -21,7 +22,8 @@ LCBP_WHOLE = _LCBP.format("FULL")
 @dataclass(frozen=True)
 class PeerAnswer:
     seconds: float
-    marginals: list[list[float]]
+    # The largest, against the first method that was run.
+    error: float
 
 
 def to_fg(model: str) -> str:
@@ -35,16 +37,22 @@ def to_fg(model: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-def solve(testdai: Path, model: str, method: str, timeout: float | None = None) -> PeerAnswer:
-    """The time is as testdai reports it, which leaves out reading."""
+def solve(
+    testdai: Path, model: Path, methods: list[str], timeout: float | None = None
+) -> list[PeerAnswer]:
+    """The times are as testdai reports them, which leaves out reading."""
     with tempfile.NamedTemporaryFile("w", suffix=".fg") as file:
-        file.write(to_fg(model))
+        file.write(to_fg(model.read_text()))
         file.flush()
-        command = [str(testdai.resolve()), "--filename", file.name, "--methods", method]
-        command += ["--marginals", "VAR"]
+        command = [str(testdai.resolve()), "--filename", file.name, "--methods", *methods]
         run = subprocess.run(command, capture_output=True, text=True, check=True, timeout=timeout)
-    lines = run.stdout.splitlines()
-    row = next(line for line in lines if not line.startswith("#"))
-    tuples = (line.rsplit("(", 1)[1].rstrip(") ") for line in lines if line.startswith("# ({"))
-    marginals = [[float(entry) for entry in entries.split(",")] for entries in tuples]
-    return PeerAnswer(float(row.split("\t")[1]), marginals)
+    rows = [line.split("\t") for line in run.stdout.splitlines() if not line.startswith("#")]
+    return [PeerAnswer(float(row[1]), float(row[3] or 0)) for row in rows]
+
+
+def seconds_of(testdai: Path, model: Path, method: str, at_least: float = 3) -> float:
+    """The mean of runs that together take `at_least` seconds."""
+    times: list[float] = []
+    while sum(times) < at_least:
+        times.append(solve(testdai, model, [method])[0].seconds)
+    return statistics.mean(times)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bench.common import Factor, Row, Setting, parse_uai
+from bench.common import Row, Setting
+from bench.uai import Factor, parse_uai
 from experiments.command import Cavity
 
 ENERGY_NODES = 7

@@ -15,14 +15,30 @@ using kernels::GangLayout;
 /// By colour, and then by shape.
 using Classes = std::vector<std::map<Index, Scope>>;
 
+// In a loop of their own the cache misses overlap, and they are most of the time taken here.
+void prefetch_factors(const Graph& graph, ScopeView factors, bool with_tables) {
+  for (const Index factor : factors) {
+    __builtin_prefetch(graph.scope(factor).data());
+    if (!with_tables) continue;
+    __builtin_prefetch(graph.edges_of_factor(factor).data());
+    __builtin_prefetch(graph.tables()[factor].data());
+  }
+}
+
 // Gives each variable the first colour that none of its neighbours has.
 Classes classify(const Graph& graph, Ragged<Index>& shapes) {
   Classes classes;
   std::map<Scope, Index> shape_numbers;
-  Scope colours(graph.variable_count(), kNoIndex);
+  Scope colours(graph.variable_count());
   Scope taken_at;
   Scope shape;
   for (Index variable = 0; variable < graph.variable_count(); ++variable) {
+    constexpr Index kBlock = 64;
+    for (Index next = variable;
+         variable % kBlock == 0 && next < std::min(variable + kBlock, graph.variable_count());
+         ++next) {
+      prefetch_factors(graph, graph.factors_of(next), false);
+    }
     shape = {graph.states(variable), count_of(graph.factors_of(variable))};
     for (const Index factor : graph.factors_of(variable)) {
       shape.push_back(count_of(graph.scope(factor)) - 1);
@@ -44,18 +60,19 @@ Classes classify(const Graph& graph, Ragged<Index>& shapes) {
   return classes;
 }
 
+// Writes edges in place of their messages.
 void fill_lane(const Graph& graph, Index variable, Index width, Index* index, double* weight) {
   const auto add_index = [&](Index value) { *std::exchange(index, index + width) = value; };
   add_index(variable);
   add_index(graph.fields().start(variable));
-  add_index(graph.message_start(graph.first_edge(variable)));
+  add_index(graph.first_edge(variable));
   for (const double value : graph.fields()[variable])
     *std::exchange(weight, weight + width) = value;
   const Index states = graph.states(variable);
   for (const Index factor : graph.factors_of(variable)) {
     const ScopeView scope = graph.scope(factor);
     for (std::size_t k = 0; k < scope.size(); ++k) {
-      if (scope[k] != variable) add_index(graph.message_start(graph.edges_of_factor(factor)[k]));
+      if (scope[k] != variable) add_index(graph.edges_of_factor(factor)[k]);
     }
     const std::span<const double> table = graph.tables()[factor];
     const std::size_t stride = stride_of(scope, variable, graph.states());
@@ -101,10 +118,16 @@ GangPlan make_gangs(const Graph& graph) {
   layout.weights.resize(weights + kernels::kGangWidth);
   parallel_each(layout.gangs.size(), [&](Index number) {
     const Gang& gang = layout.gangs[number];
+    for (const Index variable : std::span(members[number], gang.width))
+      prefetch_factors(graph, graph.factors_of(variable), true);
     for (Index lane = 0; lane < gang.width; ++lane) {
       fill_lane(graph, members[number][lane], gang.width, &layout.indices[gang.indices + lane],
                 &layout.weights[gang.weights + lane]);
     }
+    const std::size_t end =
+        number + 1 < layout.gangs.size() ? layout.gangs[number + 1].indices : indices;
+    for (std::size_t at = gang.indices + 2 * gang.width; at < end; ++at)
+      layout.indices[at] = graph.message_start(layout.indices[at]);
   });
   return plan;
 }

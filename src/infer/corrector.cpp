@@ -11,11 +11,14 @@
 namespace cavity {
 namespace {
 
-// A higher order has a smaller error to keep, and a steeper cost to avoid.
+// The error of CA[1] is about 1 / N of its correction, and the cutoff follows that down to a floor.
+// A higher order has a smaller error to keep.
 double cutoff_for(const Graph& graph, const CaOptions& options) {
+  constexpr Index kLargeModel = 1000;
   if (options.cutoff) return *options.cutoff;
-  if (options.order == 1) return graph.variable_count() > 2000 ? 1e-3 : 0;
-  return graph.variable_count() > 1000 ? 1e-4 : 0;
+  if (graph.variable_count() < kLargeModel) return 0;
+  const Index thousands = graph.variable_count() / kLargeModel;
+  return options.order > 1 ? 1e-4 : thousands == 1 ? 3e-3 : thousands == 2 ? 2e-3 : 1e-3;
 }
 
 bool can_afford_no_cutoff(const Graph& graph, const CaOptions& options) {

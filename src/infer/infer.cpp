@@ -18,6 +18,7 @@ Result infer(const Model& model, const Evidence& evidence, const Options& option
       options.factor_marginals || options.spin_observables || !options.joints.empty();
   Result result;
   Crew crew(options.team);
+  crew.check_agreement(model, evidence);
   run_with_threads(options.threads, [&] {
     result = solve_model(model, evidence, widened, deadline, crew);
     add_joints(model, evidence, options, deadline, crew, result);

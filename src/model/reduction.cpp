@@ -24,8 +24,7 @@ namespace {
 Reduction::Reduction(const Model& model, const Evidence& evidence)
     : model_(model),
       has_evidence_(!evidence.observations().empty()),
-      summed_out_(model.variable_count()),
-      degrees_(model.variable_count()) {
+      summed_out_(model.variable_count()) {
   for (std::size_t variable = 0; variable < model.variable_count(); ++variable) {
     states_.push_back(static_cast<Index>(model.state_count(variable)));
     observed_.push_back(states_.back() == 1 ? 0 : kNoIndex);
@@ -113,6 +112,14 @@ void Reduction::list_holders() {
     for (Index& variable : places_[factor]) variable = counts[variable]++;
   }
   holders_ = Ragged<Index>(counts.size(), [&](Index variable) { return counts[variable]; });
+  degrees_ = std::move(counts);
+  parallel_each(scopes_.size(), [&](Index factor) { take_places(factor); });
+}
+
+void Reduction::take_places(Index potential) {
+  const ScopeView scope = scopes_[potential];
+  for (std::size_t k = 0; scope.size() > 1 && k < scope.size(); ++k)
+    holders_[scope[k]][places_[potential][k]] = potential;
 }
 
 void Reduction::add_log_scale(Index potential, double log_scale) {
@@ -128,13 +135,7 @@ void Reduction::admit(Index potential, double log_scale) {
   add_log_scale(potential, log_scale);
   const ScopeView scope = scopes_[potential];
   live_.push_back(scope.size() > 1);
-  if (live_.back()) {
-    for (std::size_t k = 0; k < scope.size(); ++k) {
-      holders_[scope[k]][places_[potential][k]] = potential;
-      ++degrees_[scope[k]];
-    }
-    return;
-  }
+  if (live_.back()) return;
   steps_.push_back({Step::Kind::folded, potential});
   for (const Index variable : scope) {
     const std::span<double> field = log_fields_[variable];
@@ -212,6 +213,8 @@ void Reduction::sum_out(Index leaf) {
   places_.add_row(places);
   origins_.push_back(origins_[number]);
   steps_.push_back({Step::Kind::summed, number, successor, leaf});
+  take_places(successor);
+  for (const Index variable : others) degrees_[variable] += others.size() > 1 ? 1 : 0;
   admit(successor, log_scale);
   merge_if_nested(successor);
 }

@@ -62,6 +62,7 @@ class Reduction {
   void slice_factors();
   void slice(Index factor, std::span<double> logs) const;
   void list_holders();
+  void take_places(Index potential);
   void admit(Index potential, double log_scale);
   void add_log_scale(Index potential, double log_scale);
   [[nodiscard]] Index find_host(Index inner) const;

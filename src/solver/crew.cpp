@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
+#include <cstdint>
 #include <iterator>
 #include <numeric>
 #include <queue>
@@ -47,8 +49,7 @@ bool unpack(std::span<const double> letters, double total_cost, Counts& counts,
             std::vector<Finding>& findings) {
   for (auto at = letters.begin(); at != letters.end();) {
     if (*at == kLeaving) return false;
-    if (*at++ != total_cost)
-      throw InputError("the processes were not given the same model and options");
+    if (*at++ != total_cost) throw InputError("the processes were not given the same options");
     const auto next = [&] { return static_cast<Index>(*at++); };
     for (std::size_t& count : counts) count += static_cast<std::size_t>(*at++);
     for (Index left = next(); left > 0; --left) {
@@ -62,6 +63,23 @@ bool unpack(std::span<const double> letters, double total_cost, Counts& counts,
 }
 
 }  // namespace
+
+void Crew::check_agreement(const Model& model, const Evidence& evidence) {
+  if (alone()) return;
+  std::uint64_t hash = model.variable_count();
+  const auto mix = [&](std::uint64_t value) {
+    hash = std::rotl((hash ^ value) * 0x9E3779B97F4A7C15U, 29);
+  };
+  for (std::size_t factor = 0; factor < model.factor_count(); ++factor) {
+    for (const std::size_t variable : model.scope(factor)) mix(variable);
+    for (const double entry : model.table(factor)) mix(std::bit_cast<std::uint64_t>(entry));
+  }
+  for (const auto& [variable, state] : evidence.observations()) mix(variable << 32 | state);
+  const auto own = static_cast<double>(hash >> 12);
+  for (const double other : team_->all_gather({&own, 1})) {
+    if (other != own) throw InputError("the processes were not given the same model and evidence");
+  }
+}
 
 // The dearest task first, each to the process that has least so far.
 std::vector<std::size_t> Crew::own_tasks(std::span<const double> costs) const {

@@ -5,6 +5,8 @@
 #include <vector>
 
 #include "base/meter.h"
+#include "cavity/evidence.h"
+#include "cavity/model.h"
 #include "cavity/team.h"
 #include "solver/solver.h"
 
@@ -27,6 +29,9 @@ class Crew {
       : team_(team != nullptr && team->size() > 1 ? team : nullptr) {}
 
   [[nodiscard]] bool alone() const { return team_ == nullptr; }
+
+  /// Throws InputError unless all the processes have the same model and evidence.
+  void check_agreement(const Model& model, const Evidence& evidence);
 
   /// Runs a task for each of the estimated `costs`, and returns all findings in the order of their
   /// variables. What the other processes counted is added to the `tally`. Throws OutOfTime if any

@@ -78,6 +78,11 @@ TEST(Widths, EqualTheScalarResultToTheDefaultTolerance) {
   for_all_seeds(30, 5e-9, [](auto seed) { return gap_to_scalar(model_for_some_kernel(seed), {}); });
 }
 
+TEST(Widths, EqualTheScalarResultWithAVariableInEachLane) {
+  const Model model = generate({.coupling = Coupling::random, .variables = 2000, .states = 3});
+  EXPECT_LT(gap_to_scalar(model, {.method = Method::bp}), 1e-10);
+}
+
 TEST(Widths, EqualTheScalarResultInLogarithms) {
   const Model model =
       generate({.variables = 8, .beta = 200, .field_mean = 0.5, .field_deviation = 0.1});

@@ -36,11 +36,12 @@ std::string contents_of(const std::filesystem::path& path) {
 
 Model parse_model(std::string_view text) { return read_model(Scratch().file("model.uai", text)); }
 
-Finished run_command(const std::string& arguments, std::string_view input) {
+Finished run_command(const std::string& arguments, std::string_view input,
+                     std::string_view launcher) {
   const Scratch scratch;
   const std::string line =
-      fmt::format("'{}' <'{}' >'{}' 2>'{}' {}", CAVITY_COMMAND, scratch.file("in", input),
-                  scratch.path("out"), scratch.path("err"), arguments);
+      fmt::format("{} '{}' <'{}' >'{}' 2>'{}' {}", launcher, CAVITY_COMMAND,
+                  scratch.file("in", input), scratch.path("out"), scratch.path("err"), arguments);
   const int status = std::system(line.c_str());
   return {WEXITSTATUS(status), contents_of(scratch.path("out")), contents_of(scratch.path("err"))};
 }

@@ -35,7 +35,8 @@ struct Finished {
   std::string err;
 };
 
-/// Runs the command through the shell, with `input` as its standard input.
-Finished run_command(const std::string& arguments, std::string_view input = {});
+/// Runs the command through the shell, with `input` as its standard input, after any `launcher`.
+Finished run_command(const std::string& arguments, std::string_view input = {},
+                     std::string_view launcher = {});
 
 }  // namespace cavity::testing

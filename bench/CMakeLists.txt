@@ -1,0 +1,8 @@
+find_package(benchmark QUIET)
+add_custom_target(cavity_bench DEPENDS cavity_command)
+if(benchmark_FOUND)
+  add_executable(cavity_inner_loops EXCLUDE_FROM_ALL inner_loops.cpp)
+  target_include_directories(cavity_inner_loops PRIVATE ${PROJECT_SOURCE_DIR}/src)
+  target_link_libraries(cavity_inner_loops PRIVATE cavity benchmark::benchmark_main)
+  add_dependencies(cavity_bench cavity_inner_loops)
+endif()
