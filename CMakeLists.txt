@@ -25,6 +25,7 @@ if(CAVITY_SANITIZE)
 endif()
 
 find_package(CLI11 REQUIRED)
+find_package(Eigen3 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(hwy REQUIRED)
 find_package(Iconv REQUIRED)
@@ -38,7 +39,8 @@ add_library(cavity::cavity ALIAS cavity)
 target_compile_features(cavity PUBLIC cxx_std_20)
 target_include_directories(cavity PUBLIC include PRIVATE src)
 target_link_libraries(cavity PRIVATE
-  fmt::fmt hwy::hwy Iconv::Iconv nlohmann_json::nlohmann_json TBB::tbb ZLIB::ZLIB)
+  Eigen3::Eigen fmt::fmt hwy::hwy Iconv::Iconv
+ nlohmann_json::nlohmann_json TBB::tbb ZLIB::ZLIB)
 set_target_properties(cavity PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_options(cavity PRIVATE -fno-semantic-interposition -fno-plt)
 target_precompile_headers(cavity PRIVATE

@@ -2,7 +2,18 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from bench import accuracy, estimators, frontier, inner_loops, log_z, parallel, scaling, speed
+from bench import (
+    accuracy,
+    calibration,
+    estimators,
+    frontier,
+    hard_cases,
+    inner_loops,
+    log_z,
+    parallel,
+    scaling,
+    speed,
+)
 from bench.common import AbsentError, Setting, print_table
 from experiments.command import Cavity
 
@@ -17,6 +28,10 @@ BENCHMARKS = {
     "estimators": estimators.run,
     "log-z": log_z.run,
     "competition": accuracy.on_competition,
+    "junction-tree": accuracy.on_junction_trees,
+    "calibration": calibration.run,
+    "valleys": hard_cases.on_valleys,
+    "convergence": hard_cases.on_convergence,
 }
 
 

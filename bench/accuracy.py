@@ -1,42 +1,57 @@
 """Every method on public models whose answers are known, on all threads."""
 
-import json
 import subprocess
 from collections.abc import Iterator
 from pathlib import Path
 
-from bench.common import Row, Setting, duration
+from bench import libdai
+from bench.common import Row, Setting, duration, times
+from experiments.command import Answer
 
 REMARKS = {"converged": "", "not_converged": " †", "timed_out": " (timed out)"}
+PEER_SECONDS = 30
 
 
-def _compare(setting: Setting, arguments: list[str | Path], key: str) -> Row:
-    command = [setting.cavity.program.resolve(), "compare", "--format=json", *arguments]
-    run = subprocess.run(command, capture_output=True, text=True, check=False)
-    if not run.stdout:
-        raise subprocess.CalledProcessError(run.returncode, command, stderr=run.stderr)
-    return [
-        "refused"
-        if row["status"] == "refused"
-        else f"{row[key]:.1e} in {duration(row['seconds'])}{REMARKS[row['status']]}"
-        for row in json.loads(run.stdout)["methods"]
-    ]
+def _cell(row: Answer, key: str) -> str:
+    return f"{row[key]:.1e} in {duration(row['seconds'])}{REMARKS[row['status']]}"
 
 
 def on_reference(setting: Setting) -> Iterator[Row]:
     paths = sorted(setting.folder("reference").glob("*.uai"))
     yield ["Model", "BP", "CA[1]", "CA[2]"]
     for path in paths:
-        truth = path.with_suffix(".exact.MAR")
+        arguments = [f"--reference={path.with_suffix('.exact.MAR')}", "--methods=bp,ca1,ca2"]
         yield [
             path.stem,
-            *_compare(setting, [path, "--reference", truth, "--methods=bp,ca1,ca2"], "rms_error"),
+            *(_cell(row, "rms_error") for row in setting.cavity.compare(path, arguments)),
         ]
 
 
 def on_competition(setting: Setting) -> Iterator[Row]:
     paths = sorted(setting.folder("models/uai").glob("*.uai"))
-    yield ["Model", "BP", "CA[1]", "Exact"]
+    yield ["Model", "BP", "CA[1]", "`auto`", "`auto`, with no exact solver"]
     for path in paths:
-        files: list[str | Path] = [path, "--evidence", f"{path}.evid", "--reference", f"{path}.MAR"]
-        yield [path.stem, *_compare(setting, [*files, "--methods=bp,ca1,exact"], "hellinger")]
+        given = [f"--evidence={path}.evid", f"--reference={path}.MAR", "--time-limit=20"]
+        rows = setting.cavity.compare(path, [*given, "--methods=bp,ca1,auto"])
+        rows += setting.cavity.compare(path, [*given[:2], "--methods=auto", "--exact-limit=0"])
+        yield [path.stem, *(_cell(row, "hellinger") for row in rows)]
+
+
+def _peer_tree(testdai: Path, path: Path, ours: float) -> Row:
+    try:
+        theirs = libdai.solve(testdai, path, [libdai.JUNCTION_TREE], PEER_SECONDS)[0].seconds
+    except subprocess.TimeoutExpired:
+        return [f"over {PEER_SECONDS} s", f"over {times(PEER_SECONDS / ours)}"]
+    except subprocess.CalledProcessError:
+        return ["out of memory", ""]
+    return [duration(theirs), times(theirs / ours)] if theirs > 1 else []
+
+
+def on_junction_trees(setting: Setting) -> Iterator[Row]:
+    """With no evidence, which testdai cannot take, and only where libDAI needs over a second."""
+    testdai = setting.testdai()
+    yield ["Model", "Ours", "libDAI", "Ratio"]
+    for path in sorted(setting.folder("models/uai").glob("*.uai")):
+        ours = setting.cavity.infer(path, "--method exact")["seconds"]["solve"]
+        if peer := _peer_tree(testdai, path, ours):
+            yield [path.stem, duration(ours), *peer]

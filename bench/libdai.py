@@ -17,6 +17,7 @@ _LCBP = (
 )
 LCBP_WITH_PAIRS = _LCBP.format("PAIR")
 LCBP_WHOLE = _LCBP.format("FULL")
+WITHIN_MEMORY = ("prlimit", f"--as={8 << 30}")
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,14 @@ def solve(
     with tempfile.NamedTemporaryFile("w", suffix=".fg") as file:
         file.write(to_fg(model.read_text()))
         file.flush()
-        command = [str(testdai.resolve()), "--filename", file.name, "--methods", *methods]
+        command = [
+            *WITHIN_MEMORY,
+            str(testdai.resolve()),
+            "--filename",
+            file.name,
+            "--methods",
+            *methods,
+        ]
         run = subprocess.run(command, capture_output=True, text=True, check=True, timeout=timeout)
     rows = [line.split("\t") for line in run.stdout.splitlines() if not line.startswith("#")]
     return [PeerAnswer(float(row[1]), float(row[3] or 0)) for row in rows]

@@ -134,22 +134,28 @@ void add_solver_options(CLI::App& command, Options& options) {
       ->group(group);
   add_count(command, "--threads", options.threads, "0 takes all; the answer is the same")
       ->group(group);
-  add_count(command, "--seed", options.seed, "Of the exact solver's search for an order")
+  add_count(command, "--seed", options.seed,
+            "Of the searches for an elimination order and for fixed points")
       ->group(group);
   command
-      .add_option("--time-limit", options.time_limit,
-                  "Of wall time; past it, BP's answer is printed")
+      .add_option(
+          "--time-limit", options.time_limit,
+          "Of wall time; auto takes about 10 if it is left out. Ctrl-C prints the best so far")
       ->type_name("SECONDS")
       ->group(group);
+  add_exact_limit(command, options)->group(group);
+}
+
+CLI::Option* add_exact_limit(CLI::App& command, Options& options) {
   const auto set_limit = [&options](const std::string& size) {
     options.exact.memory_limit = parse_size(size);
   };
-  command
-      .add_option_function<std::string>("--exact-limit", set_limit,
-                                        "Memory that the exact solver may take")
+  return command
+      .add_option_function<std::string>(
+          "--exact-limit", set_limit,
+          "Memory that the exact solver may take; 0 keeps auto from using it")
       ->type_name("SIZE")
-      ->default_str("8G")
-      ->group(group);
+      ->default_str("8G");
 }
 
 void add_output_option(CLI::App& command, std::string& path) {

@@ -69,6 +69,7 @@ Problem load(const ProblemArguments& arguments);
 /// The options that tune a method, but not --method and --order, which pick one.
 void add_solver_options(CLI::App& command, Options& options);
 
+CLI::Option* add_exact_limit(CLI::App& command, Options& options);
 void add_output_option(CLI::App& command, std::string& path);
 
 }  // namespace cavity::cli

@@ -21,19 +21,21 @@ struct CompareArguments {
   std::string output;
 };
 
-// `name` is exact, bp, or ca with or without an order.
+// `name` is that of a method, or ca with an order.
 Options options_for(const std::string& name, Options options) {
-  if (name == "exact" || name == "bp") {
-    options.method = name == "bp" ? Method::bp : Method::exact;
-    return options;
+  for (const Method method : {Method::automatic, Method::exact, Method::bp}) {
+    options.method = method;
+    if (name == name_of(method)) return options;
   }
+  options.method = Method::ca;
   const char* last = name.data() + name.size();
   const auto has_order = [&] {
     const auto [end, error] = std::from_chars(name.data() + 2, last, options.ca.order);
     return error == std::errc() && end == last;
   };
   if (name != "ca" && !(name.starts_with("ca") && has_order())) {
-    throw InputError(fmt::format("--methods: expected exact, bp, ca1, ca2, ..., found '{}'", name));
+    throw InputError(
+        fmt::format("--methods: expected auto, exact, bp, ca1, ca2, ..., found '{}'", name));
   }
   validate(options);
   return options;
@@ -49,7 +51,10 @@ Result solve(const Problem& problem, const std::string& name, const Options& sha
 Result exact_reference(const Problem& problem, const Options& options) {
   constexpr std::string_view kAdvice = "give the true marginals with --reference FILE";
   try {
-    Result result = solve(problem, "exact", options);
+    Options unlimited = options;
+    if (options.exact.memory_limit == 0)
+      unlimited.exact = {};  // That only keeps auto from using it.
+    Result result = solve(problem, "exact", unlimited);
     if (result.status != Status::converged) throw LimitError("the exact solver ran out of time");
     return result;
   } catch (const LimitError& error) {
@@ -64,11 +69,12 @@ Comparison::Row make_row(const std::string& name, const Result& result, const Re
       result.log_z};
   if (result.log_z && reference.log_z) row.log_z_error = std::abs(*result.log_z - *reference.log_z);
   row.seconds = result.seconds;
+  row.error_estimate = result.error_estimate;
   return row;
 }
 
 ExitStatus run(const CompareArguments& arguments) {
-  validate(arguments.options);
+  validate(options_for("ca", arguments.options));
   const bool against_exact = arguments.reference.empty();
   std::vector<std::string> methods = arguments.methods;
   if (methods.empty()) {
@@ -109,7 +115,7 @@ void add_compare(CLI::App& app, ExitStatus& status) {
       *app.add_subcommand("compare", "Show several methods' errors and times side by side");
   const auto arguments = std::make_shared<CompareArguments>();
   add_problem_arguments(command, arguments->problem);
-  command.add_option("--methods", arguments->methods, "From exact, bp, ca1, ca2, ...")
+  command.add_option("--methods", arguments->methods, "From auto, exact, bp, ca1, ca2, ...")
       ->type_name("LIST")
       ->default_str("bp,ca1,exact")
       ->delimiter(',')

@@ -25,6 +25,7 @@ constexpr std::array kColumns = {
     Column{&Row::log_z, "log_z", "ln Z", 16, "{:.10g}"},
     Column{&Row::log_z_error, "log_z_error", "ln Z error", 12, "{:.2e}"},
     Column{&Row::seconds, "seconds", "seconds", 10, "{:.4f}"},
+    Column{&Row::error_estimate, "error_estimate", "estimate", 10, "{:.1e}"},
 };
 
 std::string to_table(const Comparison& comparison) {

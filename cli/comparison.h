@@ -20,6 +20,7 @@ struct Comparison {
     std::optional<double> log_z{};
     std::optional<double> log_z_error{};
     std::optional<double> seconds{};
+    std::optional<double> error_estimate{};
   };
 
   /// "exact", or the file of marginals.

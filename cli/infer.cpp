@@ -19,14 +19,22 @@ struct InferArguments {
   std::string output;
 };
 
-void refuse_contradictions(const CLI::App& command, const InferArguments& arguments) {
-  for (const char* name :
-       {"--order", "--truncation", "--estimator", "--update", "--base", "--cutoff"}) {
-    if (arguments.options.method != Method::ca && command.count(name) > 0) {
+// An option of the cavity approximation asks for that method, unless another is named.
+void settle_method(const CLI::App& command, Options& options) {
+  for (const std::string name :
+       {"--order", "--base", "--truncation", "--estimator", "--update", "--cutoff"}) {
+    if (command.count(name) == 0) continue;
+    if (command.count("--method") == 0) options.method = Method::ca;
+    const bool tunes_auto =
+        options.method == Method::automatic && name != "--order" && name != "--base";
+    if (options.method != Method::ca && !tunes_auto) {
       throw InputError(fmt::format("{} belongs to --method ca, not to --method {}", name,
-                                   name_of(arguments.options.method)));
+                                   name_of(options.method)));
     }
   }
+}
+
+void refuse_contradictions(const CLI::App& command, const InferArguments& arguments) {
   for (const char* name : {"--truncation", "--estimator", "--update"}) {
     if (arguments.options.ca.order == 0 && command.count(name) > 0) {
       throw InputError(fmt::format("{} needs --order 1 or more", name));
@@ -47,12 +55,26 @@ std::pair<std::size_t, std::size_t> parse_pair(const std::string& text, const Mo
   return {model.find_variable(text.substr(0, comma)), model.find_variable(text.substr(comma + 1))};
 }
 
+// Roughly, in the slowest format.
+double seconds_to_print(const Model& model, const Options& options) {
+  constexpr double kSecondsPerNumber = 1.5e-6;
+  std::size_t numbers = 0;
+  for (std::size_t v = 0; v < model.variable_count(); ++v) numbers += model.state_count(v);
+  for (std::size_t f = 0; options.factor_marginals && f < model.factor_count(); ++f)
+    numbers += model.table(f).size();
+  return kSecondsPerNumber * static_cast<double>(numbers);
+}
+
 Result solve(const Problem& problem, const InferArguments& arguments) {
   Options options = arguments.options;
   for (const std::string& pair : arguments.joints)
     options.joints.push_back(parse_pair(pair, problem.model));
-  if (options.time_limit)
-    options.time_limit = std::max(0.0, *options.time_limit - problem.read_seconds);
+  if (options.time_limit) {
+    const double spoken_for = seconds_since_start() + seconds_to_print(problem.model, options);
+    options.time_limit = std::max(0.0, *options.time_limit - spoken_for);
+  }
+  const InterruptGuard interrupt;
+  options.cancel = &interrupt.flag();
   ProgressBar bar;
   if (is_first_rank()) options.progress = bar.listener();
   options.team = ranks();
@@ -66,6 +88,9 @@ ExitStatus run(const InferArguments& arguments) {
   const Result result = solve(problem, arguments);
   if (!is_first_rank()) return kAnswered;
   for (const std::string& warning : result.warnings) say("warning", warning);
+  const bool is_bare =
+      arguments.format == ReportFormat::uai || arguments.format == ReportFormat::csv;
+  if (is_bare && !result.reason.empty()) say("note", summary(result));
   deliver(arguments.output,
           report(problem.model, result,
                  {arguments.format, arguments.options.task, problem.read_seconds}));
@@ -80,8 +105,9 @@ void add_infer(CLI::App& app, ExitStatus& status) {
   Options& options = arguments->options;
   add_problem_arguments(command, arguments->problem);
   add_choice(command, "--method", options.method,
-             std::vector{Method::exact, Method::bp, Method::ca},
-             "The junction tree, belief propagation, or the cavity approximation (default)");
+             std::vector{Method::automatic, Method::exact, Method::bp, Method::ca},
+             "The best that the time allows (default), the junction tree, belief propagation, or "
+             "the cavity approximation, which any of its options implies");
   add_count(command, "--order", options.ca.order, "Of ca: exact on that many loops; 0 is BP");
   command.add_flag("--factor-marginals", options.factor_marginals, "Also each factor's marginal");
   command
@@ -101,6 +127,7 @@ void add_infer(CLI::App& app, ExitStatus& status) {
       "  cavity infer model.uai --evidence model.uai.evid\n"
       "  cavity infer model.uai --order 2 --task pr --format json -o answer.json");
   command.callback([&command, &status, arguments] {
+    settle_method(command, arguments->options);
     refuse_contradictions(command, *arguments);
     status = run(*arguments);
   });

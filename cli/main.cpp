@@ -30,6 +30,7 @@ int run(int argc, char** argv) {
   ExitStatus status = kAnswered;
   add_infer(app, status);
   add_compare(app, status);
+  add_info(app);
   add_generate(app);
   for (CLI::App* command : app.get_subcommands({})) refuse_empty_values(*command);
   try {

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <csignal>
 #include <cstdio>
 #include <filesystem>
 #include <system_error>
@@ -16,6 +17,21 @@ namespace cavity::cli {
 namespace {
 
 using namespace std::chrono_literals;
+
+const std::chrono::steady_clock::time_point process_start = std::chrono::steady_clock::now();
+
+std::atomic<bool> interrupted = false;
+std::atomic<double> first_interrupt = 0;
+
+// Some launchers pass one Ctrl-C on twice.
+void on_interrupt(int signal) {
+  constexpr double kEchoSeconds = 0.2;
+  if (!interrupted) first_interrupt = seconds_since_start();
+  interrupted = true;
+  if (seconds_since_start() - first_interrupt < kEchoSeconds) return;
+  static_cast<void>(std::signal(signal, SIG_DFL));
+  static_cast<void>(std::raise(signal));
+}
 
 // There is nowhere left to report a failure.
 void to_standard_error(std::string_view text) noexcept {
@@ -54,6 +70,19 @@ void check_destination(const std::string& path) {
   const bool exists = std::filesystem::exists(path, unreadable);
   if (access(exists ? path.c_str() : folder.c_str(), W_OK) != 0) fail_to_write(path, errno);
 }
+
+double seconds_since_start() {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - process_start).count();
+}
+
+// NOLINTNEXTLINE(bugprone-signal-handler): it reads only a clock and atomics.
+InterruptGuard::InterruptGuard() : previous_(std::signal(SIGINT, on_interrupt)) {}
+
+InterruptGuard::~InterruptGuard() {
+  if (!interrupted) static_cast<void>(std::signal(SIGINT, previous_));
+}
+
+const std::atomic<bool>& InterruptGuard::flag() const { return interrupted; }
 
 ProgressBar::ProgressBar(std::string label)
     : label_(std::move(label)), next_draw_(start_ + 500ms) {}

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <chrono>
 #include <string>
 #include <string_view>
@@ -16,6 +17,22 @@ void deliver(const std::string& path, std::string_view text);
 
 /// Throws now, before any work is lost, if `path` lies where no file can be made.
 void check_destination(const std::string& path);
+
+double seconds_since_start();
+
+/// While it lives, the first Ctrl-C sets a flag. A second, a moment later, ends the process.
+class InterruptGuard {
+ public:
+  InterruptGuard();
+  InterruptGuard(const InterruptGuard&) = delete;
+  InterruptGuard& operator=(const InterruptGuard&) = delete;
+  ~InterruptGuard();
+
+  [[nodiscard]] const std::atomic<bool>& flag() const;
+
+ private:
+  void (*previous_)(int);
+};
 
 /// A bar on standard error, if that is a terminal and the run is long. It is wiped at the end.
 class ProgressBar {

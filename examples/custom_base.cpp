@@ -13,7 +13,8 @@ int main() {
 
   const cavity::Model model = cavity::generate({.variables = 20, .field_deviation = 0.5});
   const cavity::Result result =
-      cavity::infer(model, {.ca = {.base = cavity::Base::custom, .custom_base = damped_bp}});
+      cavity::infer(model, {.method = cavity::Method::ca,
+                            .ca = {.base = cavity::Base::custom, .custom_base = damped_bp}});
   std::cout << cavity::summary(result) << '\n'
             << result.ca->cavity_runs << " cavity problems; " << result.ca->failed_runs
             << " of them failed\n";

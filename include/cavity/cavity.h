@@ -6,6 +6,7 @@
 #include "cavity/evidence.h"
 #include "cavity/generate.h"
 #include "cavity/infer.h"
+#include "cavity/info.h"
 #include "cavity/io.h"
 #include "cavity/limits.h"
 #include "cavity/model.h"

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -20,6 +21,8 @@ enum class Method {
   exact,  ///< The junction tree.
   bp,     ///< Belief propagation.
   ca,     ///< The cavity approximation.
+  /// Exact where that fits the time and the memory; elsewhere the best order that does.
+  automatic,
 };
 
 enum class Task {
@@ -71,6 +74,7 @@ using BaseSolver = std::function<BaseAnswer(const Model&, const Evidence&)>;
 /// A choice that is left out is made to suit the model. One that is given is obeyed or refused.
 struct CaOptions {
   /// Order k is exact on a graph with k independent loops. Order 0 is the base solver.
+  /// Method::automatic picks its own, and takes no base but BP.
   int order = 1;
   std::optional<Truncation> truncation{};
   std::optional<Estimator> estimator{};
@@ -92,7 +96,8 @@ struct IterationOptions {
 };
 
 struct ExactOptions {
-  /// Bytes that the junction tree's tables may take. With Base::exact, on each thread.
+  /// Bytes that the junction tree's tables may take. With Base::exact, on each thread. 0 keeps
+  /// Method::automatic from using it.
   std::uint64_t memory_limit = std::uint64_t{8} << 30;
 };
 
@@ -103,8 +108,7 @@ struct Progress {
 };
 
 struct Options {
-  /// A later release may default to a method that picks among these.
-  Method method = Method::ca;
+  Method method = Method::automatic;
   Task task = Task::mar;
   CaOptions ca{};
   IterationOptions iteration{};
@@ -116,16 +120,21 @@ struct Options {
   /// Magnetisations, link correlations and the energy. The model must be binary and pairwise.
   bool spin_observables = false;
 
-  /// 0 takes all. The answer does not depend on it.
+  /// 0 takes all. The answer does not depend on it, but for what gets done in a limited time.
   std::size_t threads = 0;
-  /// Of the search for an elimination order.
+  /// Of the searches for an elimination order, and for other fixed points of BP.
   std::uint64_t seed = 0;
-  /// Seconds. When they are spent, BP's answer is returned with Status::timed_out.
+  /// Seconds. Method::automatic does what they allow; left out, it takes up to 10, and 10 more for
+  /// each million factors. Any other method that overruns gives BP's answer, with
+  /// Status::timed_out.
   std::optional<double> time_limit{};
   /// Called from any thread, one call at a time. What it throws ends the run.
   std::function<void(const Progress&)> progress{};
   /// The processes that share the cavities, if there are several.
   Team* team = nullptr;
+  /// Once it is set, from any thread or a signal handler, the best answer so far is returned soon,
+  /// with Status::timed_out unless it was complete.
+  const std::atomic<bool>* cancel = nullptr;
 };
 
 /// Throws InputError if the options are out of range or contradict each other.

@@ -76,7 +76,8 @@ struct SpinObservables {
 
 struct Result {
   Status status = Status::converged;
-  /// What produced the answer, which after a time-out is not what was asked for.
+  /// What produced the answer, which after a time-out is not what was asked for. It is never
+  /// Method::automatic; where that chose several, it is the least accurate of them.
   Method method = Method::bp;
 
   /// For each variable; an observed one is one-hot.
@@ -96,6 +97,14 @@ struct Result {
   double seconds = 0;
   std::optional<CaReport> ca{};
   std::vector<std::string> warnings{};
+
+  /// The same as error_estimate, for each variable. Empty if that is.
+  std::vector<double> error_estimates{};
+  /// Why Method::automatic ran what it did.
+  std::string reason{};
+  /// The branches, each with a few variables fixed, that an approximate answer is a mixture of. The
+  /// most over the model's components.
+  std::size_t branches = 1;
 };
 
 }  // namespace cavity

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <atomic>
 #include <chrono>
 #include <exception>
 #include <limits>
@@ -12,21 +14,38 @@ class OutOfTime : public std::exception {};
 
 class Deadline {
  public:
-  explicit Deadline(std::optional<double> seconds = {}) : seconds_(seconds) {}
+  /// It also passes when `cancel`, if given, is set.
+  explicit Deadline(std::optional<double> seconds = {}, const std::atomic<bool>* cancel = nullptr)
+      : seconds_(seconds.value_or(kNever)), cancel_(cancel) {}
+
+  /// One that passes `seconds` from now, unless this one passes first.
+  [[nodiscard]] Deadline within(double seconds) const {
+    return Deadline(std::min(seconds, remaining()), cancel_);
+  }
 
   [[nodiscard]] double elapsed() const {
     return std::chrono::duration<double>(Clock::now() - start_).count();
   }
-  [[nodiscard]] bool passed() const { return seconds_ && elapsed() >= *seconds_; }
+  [[nodiscard]] double remaining() const {
+    return cancelled() ? 0 : std::max(0.0, seconds_ - elapsed());
+  }
+  [[nodiscard]] bool cancelled() const {
+    return cancel_ != nullptr && cancel_->load(std::memory_order_relaxed);
+  }
+  [[nodiscard]] bool passed() const {
+    return cancelled() || (seconds_ != kNever && elapsed() >= seconds_);
+  }
   void check() const {
     if (passed()) throw OutOfTime();
   }
 
  private:
   using Clock = std::chrono::steady_clock;
+  static constexpr double kNever = std::numeric_limits<double>::infinity();
 
   Clock::time_point start_ = Clock::now();
-  std::optional<double> seconds_;
+  double seconds_;
+  const std::atomic<bool>* cancel_;
 };
 
 }  // namespace cavity

@@ -33,6 +33,12 @@ Real zero_if_cancelled(const Real& sum, const Real& scale) {
   return magnitude(sum) < kRounding * std::abs(value_of(scale)) ? Real(0) : sum;
 }
 
+inline double root_mean_square(std::span<const double> values) {
+  double squares = 0;
+  for (const double value : values) squares += value * value;
+  return std::sqrt(squares / static_cast<double>(values.size()));
+}
+
 template <class Real>
 void clip_negatives(std::span<Real> values) {
   for (Real& value : values) {

@@ -21,11 +21,16 @@ class Pace {
  public:
   explicit Pace(const StoppingRule& rule) : rule_(rule) {}
 
-  /// Takes the undamped residual of a sweep, and returns whether to sweep again.
-  bool proceed(double residual) {
+  /// Counts a sweep that takes no damping, and returns whether more are needed and allowed.
+  bool note(double residual) {
     ++sweeps_;
     residual_ = residual;
-    if (converged() || sweeps_ >= rule_.max_sweeps) return false;
+    return !converged() && sweeps_ < rule_.max_sweeps;
+  }
+
+  /// Takes the undamped residual of a sweep, and returns whether to sweep again.
+  bool proceed(double residual) {
+    if (!note(residual)) return false;
     window_peak_ = std::max(window_peak_, residual);
     if (++window_length_ < (kFirstWindow << level_)) return true;
 

@@ -10,6 +10,7 @@
 #include "bp/gang_solver.h"
 #include "bp/make_layout.h"
 #include "bp/problems.h"
+#include "bp/rescue.h"
 #include "bp/support.h"
 
 namespace cavity {
@@ -167,13 +168,33 @@ FixedPoint BpSolver::fixed_point_from(std::span<const double> messages,
       progress("belief propagation", fraction_converged(residual, rule_.tolerance));
     };
   }
-  if (suits_gangs(graph_)) {
-    if (std::optional<FixedPoint> point = GangSolver(graph_).settle(run)) {
-      point->start.messages = lifted(graph_, std::move(point->start.messages));
-      return std::move(*point);
-    }
+  if (rule_.damping) return sweep_whole(run);
+  constexpr int kPatience = 200;
+  run.rule.max_sweeps = std::min(rule_.max_sweeps, kPatience);
+  FixedPoint point = sweep_whole(run);
+  const auto finished = [&] {
+    return point.outcome != Outcome::not_converged || point.sweeps == rule_.max_sweeps ||
+           deadline_.passed();
+  };
+  if (finished()) return point;
+  if (std::optional<FixedPoint> rescued = rescue(graph_, point, rule_, deadline_)) {
+    rescued->start.messages = lifted(graph_, std::move(rescued->start.messages));
+    return std::move(*rescued);
   }
-  return settle(Mask{}, run, *make_kernel(kernels::Width::narrowest));
+  if (finished()) return point;
+  run.start = point.start.messages;
+  run.rule.max_sweeps = rule_.max_sweeps - point.sweeps;
+  FixedPoint last = sweep_whole(run);
+  last.sweeps += point.sweeps;
+  return last;
+}
+
+FixedPoint BpSolver::sweep_whole(const kernels::Run& run) const {
+  std::optional<FixedPoint> point =
+      suits_gangs(graph_) ? GangSolver(graph_).settle(run) : std::nullopt;
+  if (!point) return settle(Mask{}, run, *make_kernel(kernels::Width::narrowest));
+  point->start.messages = lifted(graph_, std::move(point->start.messages));
+  return std::move(*point);
 }
 
 FixedPoint BpSolver::fixed_point(const Mask& mask, const Start& start) const {

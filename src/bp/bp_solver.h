@@ -48,6 +48,7 @@ class BpSolver final : public Solver, private Tabulator {
   [[nodiscard]] std::unique_ptr<kernels::Kernel> make_kernel(kernels::Width width) const;
   [[nodiscard]] kernels::Run derived_run(const Start& start) const;
   [[nodiscard]] kernels::Run weighing_run(const Start& start) const;
+  [[nodiscard]] FixedPoint sweep_whole(const kernels::Run& run) const;
   [[nodiscard]] FixedPoint settle(const Mask& mask, const kernels::Run& run,
                                   kernels::Kernel& kernel) const;
   void solve_in_lanes(std::span<kernels::Problem> problems, const kernels::Run& run) const;

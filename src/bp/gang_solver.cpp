@@ -50,8 +50,9 @@ kernels::GangReport GangSolver::sweep(std::span<double> messages, double damping
   return visit_all({messages.data(), damping});
 }
 
-std::optional<FixedPoint> GangSolver::read_out(std::vector<double> messages) const {
-  FixedPoint point;
+std::optional<FixedPoint> GangSolver::read_out(std::vector<double> messages, int sweeps,
+                                               double residual, Outcome outcome) const {
+  FixedPoint point{outcome, sweeps, residual, 0, {}, {}, {}};
   point.marginals.resize(graph_.fields().flat().size());
   std::vector<double> shares(graph_.variable_count());
   if (visit_all({messages.data(), 0, point.marginals.data(), shares.data()}).vanished) return {};
@@ -59,7 +60,7 @@ std::optional<FixedPoint> GangSolver::read_out(std::vector<double> messages) con
   point.log_messages.resize(messages.size());
   parallel_each(messages.size(),
                 [&](Index at) { point.log_messages[at] = std::log(messages[at]); });
-  point.start.messages = std::move(messages);
+  point.start = {std::move(messages), outcome == Outcome::converged};
   return point;
 }
 
@@ -72,13 +73,8 @@ std::optional<FixedPoint> GangSolver::settle(const kernels::Run& run) const {
     if (run.on_sweep) run.on_sweep(report.residual);
     proceed = pace.proceed(report.residual) && !run.deadline->passed();
   }
-  std::optional<FixedPoint> point = read_out(std::move(messages));
-  if (!point) return point;
-  point->outcome = pace.converged() ? Outcome::converged : Outcome::not_converged;
-  point->start.converged = pace.converged();
-  point->sweeps = pace.sweeps();
-  point->residual = pace.residual();
-  return point;
+  return read_out(std::move(messages), pace.sweeps(), pace.residual(),
+                  pace.converged() ? Outcome::converged : Outcome::not_converged);
 }
 
 }  // namespace cavity

@@ -26,7 +26,9 @@ class GangSolver {
 
   /// The beliefs and ln Z that follow from `messages`, which become the start, zeros and all.
   /// Empty if a normaliser vanishes.
-  [[nodiscard]] std::optional<FixedPoint> read_out(std::vector<double> messages) const;
+  [[nodiscard]] std::optional<FixedPoint> read_out(std::vector<double> messages, int sweeps = 0,
+                                                   double residual = 0,
+                                                   Outcome outcome = Outcome::converged) const;
 
   /// Sweeps as the `run` says, and reads out.
   [[nodiscard]] std::optional<FixedPoint> settle(const kernels::Run& run) const;

@@ -34,12 +34,12 @@ class Support {
     return std::nullopt;
   }
 
- private:
   [[nodiscard]] bool allows(Index variable, Index state) const {
     const Index at = graph_.fields().start(variable) + state;
     return !struck_[at] && graph_.log_fields().flat()[at] != kLogZero;
   }
 
+ private:
   // Strikes out states that appear in no possible entry. Returns false if there is no such entry.
   bool revise(Index factor) {
     const ScopeView scope = graph_.scope(factor);
@@ -86,6 +86,18 @@ std::optional<Index> find_impossible_variable(const Graph& graph) {
   Support support(graph, Mask{});
   support.visit_all();
   return support.propagate();
+}
+
+std::vector<bool> possible_states(const Graph& graph) {
+  Support support(graph, Mask{});
+  support.visit_all();
+  if (support.propagate()) return {};
+  std::vector<bool> possible;
+  for (Index variable = 0; variable < graph.variable_count(); ++variable) {
+    for (Index x = 0; x < graph.states(variable); ++x)
+      possible.push_back(support.allows(variable, x));
+  }
+  return possible;
 }
 
 bool clamps_contradict(const Graph& graph, const Mask& mask) {

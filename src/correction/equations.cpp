@@ -1,7 +1,11 @@
 #include "correction/equations.h"
 
 #include <algorithm>
+#include <tuple>
+#include <type_traits>
 #include <utility>
+
+#include "base/anderson.h"
 
 namespace cavity {
 namespace {
@@ -104,15 +108,58 @@ void Equations<Real>::fill_from_bp(const Neighbourhood& around, std::span<Real> 
 }
 
 template <class Real>
-double Equations<Real>::sweep(bool backward, double damping) {
+double Equations<Real>::sweep(bool backward, double damping, int passes, const Deadline& deadline) {
+  constexpr Index kQuickSite = 16;
+  constexpr std::size_t kSitesPerCheck = 1024;
   double residual = 0;
+  deadline.check();
   for (std::size_t step = 0; step < sites_.size(); ++step) {
     const std::size_t site = backward ? sites_.size() - 1 - step : step;
-    if (!regions_[site]) continue;
-    residual = std::max(residual, regions_[site]->absorb(inboxes_[site], damping));
+    const Neighbourhood& around = sites_[site].around;
+    if (around.total_states() > kQuickSite || (step + 1) % kSitesPerCheck == 0) deadline.check();
+    if (!regions_[site] || (least_urgency_ > 0 && urgencies_[site] < least_urgency_)) continue;
+    const double gap = regions_[site]->absorb(inboxes_[site], damping);
     send(site);
+    for (int pass = 1; pass < passes && regions_[site]; ++pass) {
+      regions_[site]->absorb(inboxes_[site], damping);
+      send(site);
+    }
+    residual = std::max(residual, gap);
+    if (urgencies_.empty()) continue;
+    urgencies_[site] = damping * gap;
+    for (const Index neighbour : around.blanket) urgencies_[site_of_[neighbour]] += gap;
   }
   return residual;
+}
+
+// Evidence can magnify a tiny cavity probability, so the marginals must stand still too.
+template <class Real>
+double Equations<Real>::confirmed(double residual, double tolerance, double damping) {
+  return residual > tolerance ? residual : std::max(residual, marginal_change() / (1 - damping));
+}
+
+// The state is the letters. A region that has taken its letters in a few times is all but a
+// function of them. Returns whether more sweeps are needed and allowed.
+template <class Real>
+bool Equations<Real>::accelerate(Pace& pace, double tolerance, const Deadline& deadline) {
+  if constexpr (std::is_same_v<Real, double>) {
+    constexpr int kMostSteps = 80;
+    constexpr int kPatience = 16;
+    constexpr int kPasses = 2;
+    Anderson anderson;
+    double least = 1;
+    for (int step = 0, last_gain = 0; step < kMostSteps && step < last_gain + kPatience; ++step) {
+      const std::vector<double> before(inboxes_.flat().begin(), inboxes_.flat().end());
+      double residual = 0;
+      for (const bool backward : {true, false}) {
+        residual = confirmed(sweep(backward, 0, kPasses, deadline), tolerance, 0);
+        if (!pace.note(residual)) return false;
+      }
+      if (residual < 0.5 * least) std::tie(least, last_gain) = std::pair(residual, step);
+      anderson.extrapolate(before, inboxes_.flat());
+    }
+  }
+  return true;
 }
 
 template <class Real>
@@ -135,15 +182,23 @@ template <class Real>
 Pace Equations<Real>::solve(const StoppingRule& rule, const Deadline& deadline,
                             const ProgressSink& progress,
                             const std::function<double(double)>& sweep_others) {
+  constexpr int kPlainSweeps = 60;
+  const bool adaptive = !rule.damping && !sweep_others;
   Pace pace(rule);
   for (bool backward = true;; backward = !backward) {
-    deadline.check();
-    double residual = sweep_others ? sweep_others(pace.damping()) : 0;
-    residual = std::max(residual, sweep(backward, pace.damping()));
-    // Evidence can magnify a tiny cavity probability, so the marginals must stand still too.
-    if (residual <= rule.tolerance) {
-      residual = std::max(residual, marginal_change() / (1 - pace.damping()));
+    if (adaptive && pace.sweeps() == kPlainSweeps) {
+      if (!accelerate(pace, rule.tolerance, deadline)) return pace;
+      urgencies_.assign(sites_.size(), 1);
     }
+    // What is left is most often a few restless sites, which get two more turns than the others.
+    for (int turn = 0; !urgencies_.empty() && turn < 2; ++turn) {
+      least_urgency_ = 0.3 * std::ranges::max(urgencies_);
+      sweep(turn == 0, pace.damping(), 1, deadline);
+      least_urgency_ = 0;
+    }
+    double residual = sweep_others ? sweep_others(pace.damping()) : 0;
+    residual = std::max(residual, sweep(backward, pace.damping(), 1, deadline));
+    residual = confirmed(residual, rule.tolerance, pace.damping());
     if (progress) progress("cavity equations", fraction_converged(residual, rule.tolerance));
     if (!pace.proceed(residual)) return pace;
   }

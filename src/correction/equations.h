@@ -51,7 +51,9 @@ class Equations {
  private:
   void send(std::size_t site);
   void fill_from_bp(const Neighbourhood& around, std::span<Real> own) const;
-  double sweep(bool backward, double damping);
+  double sweep(bool backward, double damping, int passes, const Deadline& deadline);
+  double confirmed(double residual, double tolerance, double damping);
+  bool accelerate(Pace& pace, double tolerance, const Deadline& deadline);
   double marginal_change();
 
   const Graph& graph_;
@@ -67,6 +69,10 @@ class Equations {
   /// For each site and slot, where in the inboxes its message to that neighbour goes.
   Ragged<Index> addresses_;
   std::vector<Real> outbox_;
+  /// By site: the residual of its last turn, and how far its neighbours have moved since.
+  std::vector<double> urgencies_;
+  /// Sites that are less urgent skip their turn.
+  double least_urgency_ = 0;
   Ragged<Real> last_marginals_;
 };
 

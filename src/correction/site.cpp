@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "base/byte_size.h"
@@ -78,6 +79,10 @@ std::string try_shape(Site& site, Truncation truncation, int order, bool symmetr
 
 }  // namespace
 
+bool gets_whole_table(const Neighbourhood& around) {
+  return suitable_truncation(around, 1, Estimator::clamping, false) == Truncation::none;
+}
+
 SitePlanner::SitePlanner(const Graph& graph, const Mask& mask, int order,
                          const CorrectionPlan& plan)
     : masked_(graph, mask),
@@ -113,6 +118,26 @@ std::vector<Site> SitePlanner::plan_all() {
     if (masked_.is_free(variable)) sites.push_back(plan(variable));
   }
   return sites;
+}
+
+void forget_correlations(Site& site) {
+  site.outcome = Outcome::converged;
+  if (site.shape->truncation == Truncation::none) {
+    std::ranges::fill(site.moments, 1 / site.around.table_entries());
+    return;
+  }
+  const Neighbourhood& around = site.around;
+  const std::size_t width = around.total_states();
+  std::ranges::fill(site.moments, 0.0);
+  for (Index a = 0; a < around.size(); ++a) {
+    for (std::size_t row = around.starts[a]; row < around.starts[a + 1]; ++row) {
+      site.moments[row] = 1.0 / around.states[a];
+      for (Index b = 0; b < around.size(); ++b) {
+        std::fill_n(&site.moments[(1 + row) * width + around.starts[b]],
+                    a == b ? 0 : around.states[b], site.moments[row] / around.states[b]);
+      }
+    }
+  }
 }
 
 std::vector<std::unique_ptr<Region<double>>> make_regions(std::span<Site> sites) {

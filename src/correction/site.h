@@ -39,6 +39,12 @@ inline bool all_converged(std::span<const Site> sites) {
   return std::ranges::all_of(sites, [](const Site& s) { return s.outcome == Outcome::converged; });
 }
 
+/// From this many variables on, there is a cutoff by default.
+inline constexpr Index kLargeModel = 1000;
+
+/// Whether the default at order 1 is Truncation::none, on a graph with many loops.
+bool gets_whole_table(const Neighbourhood& around);
+
 /// Makes the choices for the variables of one problem. Safe to call from several threads.
 class SitePlanner {
  public:
@@ -57,6 +63,9 @@ class SitePlanner {
   bool can_be_exact_;
   std::atomic<double> bytes_ = 0;
 };
+
+/// Makes the neighbours of an order-1 site independent, as BP has them.
+void forget_correlations(Site& site);
 
 /// Takes the moments of each site that has a shape and is possible. The others get null.
 std::vector<std::unique_ptr<Region<double>>> make_regions(std::span<Site> sites);

@@ -42,29 +42,22 @@ class GreedyElimination {
     }
   }
 
-  /// Gives up once the order has more entries than `to_beat`.
-  std::optional<EliminationOrder> run(double to_beat, const Deadline& deadline) {
-    EliminationOrder order;
+  std::optional<Scope> run(const Deadline& deadline) {
+    Scope order;
     double separator_entries = 0;
     while (!queue_.empty()) {
       const auto [score, variable] = queue_.top();
       queue_.pop();
       if (score != scores_[variable]) continue;
-      const double entries = entry_count(neighbours_[variable], states_);
-      order.entries += states_[variable] * entries;
-      separator_entries += entries;
-      // Merging cliques saves at most half of the separators' entries.
-      if (order.entries >= to_beat || separator_entries > 2 * max_entries_) return std::nullopt;
-      order.variables.push_back(variable);
-      order.separators.push_back(eliminate(variable));
+      separator_entries += entry_count(neighbours_[variable], states_);
+      if (separator_entries > max_entries_) return std::nullopt;
+      order.push_back(variable);
+      eliminate(variable);
       deadline.check();
     }
-    if (order.variables.size() < states_.size()) return std::nullopt;
+    if (order.size() < states_.size()) return std::nullopt;
     return order;
   }
-
-  /// The number of look-ups made, as a measure of time that is the same on every run.
-  [[nodiscard]] double effort() const { return effort_; }
 
  private:
   [[nodiscard]] bool adjacent(Index a, Index b) const {
@@ -83,14 +76,13 @@ class GreedyElimination {
       for (std::size_t b = 0; b < a; ++b) {
         if (!adjacent(around[a], around[b])) fill += 1.0 * states_[around[a]] * states_[around[b]];
       }
-      effort_ += static_cast<double>(a + 1);
     }
     scores_[variable] = (fill + 0.01 * std::log(entries)) * handicaps_[variable];
     queue_.emplace(scores_[variable], variable);
   }
 
-  Scope eliminate(Index variable) {
-    Scope around = std::move(neighbours_[variable]);
+  void eliminate(Index variable) {
+    const Scope around = std::move(neighbours_[variable]);
     scores_[variable] = kInfinity;
     for (const Index a : around) {
       Scope& list = neighbours_[a];
@@ -114,7 +106,6 @@ class GreedyElimination {
     std::sort(changed.begin(), changed.end());
     changed.erase(std::unique(changed.begin(), changed.end()), changed.end());
     for (const Index other : changed) rescore(other);
-    return around;
   }
 
   using Candidate = std::pair<double, Index>;
@@ -125,28 +116,37 @@ class GreedyElimination {
   std::vector<double> scores_;
   std::vector<double> handicaps_;
   std::priority_queue<Candidate, std::vector<Candidate>, std::greater<>> queue_;
-  double effort_ = 0;
 };
 
 }  // namespace
 
-std::optional<EliminationOrder> find_elimination_order(const Graph& graph, double max_entries,
-                                                       std::uint64_t seed,
-                                                       const Deadline& deadline) {
-  // A look-up costs about as much as an entry: search for a fraction of the work in sight.
-  constexpr double kShareOfWork = 0.2;
-  constexpr double kMostEffort = 1e8;
-  constexpr double kEffortPerVariable = 100;
+std::optional<Scope> greedy_order(const Graph& graph, double max_entries, double noise,
+                                  std::uint64_t seed, const Deadline& deadline) {
   Random random(seed, 0);
-  std::optional<EliminationOrder> best;
-  double effort = 0;
-  for (int attempt = 0;; ++attempt) {
-    const double to_beat = best ? best->entries : kInfinity;
-    if (effort > std::min(kShareOfWork * to_beat, kMostEffort)) return best;
-    GreedyElimination greedy(graph, max_entries, 1e-3 + 0.25 * (attempt % 4), random);
-    if (auto order = greedy.run(to_beat, deadline)) best = std::move(order);
-    effort += greedy.effort() + kEffortPerVariable * graph.variable_count();
+  return GreedyElimination(graph, max_entries, noise, random).run(deadline);
+}
+
+std::optional<Scope> frontal_order(const Graph& graph, double max_entries,
+                                   const Deadline& deadline) {
+  Scope order{graph.variable_count() - 1};
+  std::vector<bool> reached(graph.variable_count());
+  reached.back() = true;
+  double front_entries = graph.states(order.front());
+  double separator_entries = 0;
+  for (std::size_t next = 0; next < order.size(); ++next) {
+    for (const Index factor : graph.factors_of(order[next])) {
+      for (const Index variable : graph.scope(factor)) {
+        if (reached[variable]) continue;
+        reached[variable] = true;
+        order.push_back(variable);
+        front_entries *= graph.states(variable);
+      }
+    }
+    separator_entries += front_entries /= graph.states(order[next]);
+    if (separator_entries > max_entries) return std::nullopt;
+    deadline.check();
   }
+  return order;
 }
 
 }  // namespace cavity

@@ -8,18 +8,14 @@
 
 namespace cavity {
 
-struct EliminationOrder {
-  Scope variables;
-  /// For each of them, its neighbours at the moment that it goes.
-  std::vector<Scope> separators;
-  /// The entries of all the cliques, which measures the work.
-  double entries = 0;
-};
+/// A greedy order: least fill-in, with each variable's score raised at random by a share of up to
+/// `noise`. Empty if the separators would have more than `max_entries` in all. Throws OutOfTime.
+std::optional<Scope> greedy_order(const Graph& graph, double max_entries, double noise,
+                                  std::uint64_t seed, const Deadline& deadline);
 
-/// The best of several greedy orders (least fill-in, with random ties). It tries more of them the
-/// more work they promise to save. Empty if each needs more than `max_entries` for its separators.
-std::optional<EliminationOrder> find_elimination_order(const Graph& graph, double max_entries,
-                                                       std::uint64_t seed,
-                                                       const Deadline& deadline);
+/// One front that moves through the graph, from the far end of its breadth-first numbering. On a
+/// lattice it is much narrower than the greedy order. Empty on the same terms.
+std::optional<Scope> frontal_order(const Graph& graph, double max_entries,
+                                   const Deadline& deadline);
 
 }  // namespace cavity

@@ -14,7 +14,6 @@ namespace {
 // The error of CA[1] is about 1 / N of its correction, and the cutoff follows that down to a floor.
 // A higher order has a smaller error to keep.
 double cutoff_for(const Graph& graph, const CaOptions& options) {
-  constexpr Index kLargeModel = 1000;
   if (options.cutoff) return *options.cutoff;
   if (graph.variable_count() < kLargeModel) return 0;
   const Index thousands = graph.variable_count() / kLargeModel;
@@ -59,13 +58,21 @@ void store(Finding& finding, Site& site) {
 
 }  // namespace
 
-Corrector::Corrector(const Job& job, const Graph& graph, Tally& tally)
+Corrector::Corrector(const Job& job, const Graph& graph, Tally& tally, Index stride)
     : job_(job),
       graph_(graph),
       tally_(tally),
       ladder_(job, graph, tally),
+      stride_(stride),
       cutoff_(cutoff_for(graph, job.options.ca)) {
-  if (job.options.ca.order > 0 && cutoff_ == 0) sites_ = ladder_.top().planner({}).plan_all();
+  if (job.options.ca.order > 0 && cutoff_ == 0) plan_everywhere();
+}
+
+void Corrector::plan_everywhere() {
+  SitePlanner planner = ladder_.top().planner({});
+  sites_.reserve(graph_.variable_count() / stride_ + 1);
+  for (Index variable = 0; variable < graph_.variable_count(); variable += stride_)
+    sites_.push_back(planner.plan(variable));
 }
 
 void Corrector::measure_everywhere(const FixedPoint& point, const ProgressSink& progress) {
@@ -83,14 +90,16 @@ void Corrector::measure_everywhere(const FixedPoint& point, const ProgressSink& 
     return findings;
   };
   for (Finding& finding : job_.crew.run(costs, measure, tally_, progress))
-    store(finding, sites_[finding.variable]);
+    store(finding, sites_[finding.variable / stride_]);
 }
 
 bool Corrector::measure_in_patches(const FixedPoint& point, const ProgressSink& progress) {
   const Reach reach(graph_, point);
   if (can_afford_no_cutoff(graph_, job_.options.ca) && !responses_decay(reach, cutoff_))
     return false;
+  job_.deadline.check();
   const PatchCutter cutter(graph_, point);
+  job_.deadline.check();
   SitePlanner planner = ladder_.top().planner({});
   Pool<BallSearch> searches([&] { return std::make_unique<BallSearch>(reach, cutoff_); });
 
@@ -105,13 +114,14 @@ bool Corrector::measure_in_patches(const FixedPoint& point, const ProgressSink& 
     searches.lend([&](BallSearch& search) {
       for (Index centre = first; centre < std::min(first + block, graph_.variable_count());
            ++centre) {
+        if (centre % stride_ != 0) continue;
+        job_.deadline.check();
         const Scope factors = search.find_loops(centre);
         if (search.undecayed()) ++tally_.undecayed;
         if (!factors.empty())
           findings.push_back(measure_in(cutter.cut(factors), planner.plan(centre), job_, tally_));
       }
     });
-    job_.deadline.check();
     return findings;
   };
   std::vector<Finding> findings = job_.crew.run(costs, measure, tally_, progress);
@@ -127,11 +137,18 @@ Correction Corrector::correct(const FixedPoint& point, bool with_factors,
                               const ProgressSink& progress) {
   if (cutoff_ > 0 && !measure_in_patches(point, progress)) {
     cutoff_ = 0;
-    sites_ = ladder_.top().planner({}).plan_all();
+    plan_everywhere();
   }
   if (cutoff_ == 0) measure_everywhere(point, progress);
   if (const auto variable = ladder_.top().find_impossible(sites_)) throw NoPossibleState(*variable);
 
+  std::size_t forgotten = 0;
+  for (Site& site : sites_) {
+    if (!job_.thrifty || job_.options.ca.order > 1 || site.outcome != Outcome::not_converged)
+      continue;
+    forget_correlations(site);
+    ++forgotten;
+  }
   StoppingRule rule = stopping_rule(job_.options);
   rule.abandon_stalled = true;
   Correction correction =
@@ -139,6 +156,7 @@ Correction Corrector::correct(const FixedPoint& point, bool with_factors,
   // A patch takes the messages at its edge on trust.
   if (cutoff_ > 0 && point.outcome != Outcome::converged) correction.cavities_converged = false;
   correction.report.cutoff = cutoff_;
+  correction.report.weakened += forgotten;
   sites_ = std::vector<Site>();
   return correction;
 }

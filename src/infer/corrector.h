@@ -11,8 +11,9 @@ namespace cavity {
 /// CA[k] on a whole graph: the job's component, or one with the same factors and other weights.
 class Corrector {
  public:
-  /// Throws LimitError if it is clear at once that the options cannot be obeyed.
-  Corrector(const Job& job, const Graph& graph, Tally& tally);
+  /// Only one variable in `stride` is corrected. Throws LimitError if it is clear at once that the
+  /// options cannot be obeyed.
+  Corrector(const Job& job, const Graph& graph, Tally& tally, Index stride = 1);
 
   [[nodiscard]] const Ladder& ladder() const { return ladder_; }
 
@@ -21,6 +22,7 @@ class Corrector {
                                    const ProgressSink& progress);
 
  private:
+  void plan_everywhere();
   void measure_everywhere(const FixedPoint& point, const ProgressSink& progress);
   /// Returns false if it finds that the cutoff had better be 0.
   bool measure_in_patches(const FixedPoint& point, const ProgressSink& progress);
@@ -29,6 +31,7 @@ class Corrector {
   const Graph& graph_;
   Tally& tally_;
   Ladder ladder_;
+  Index stride_;
   double cutoff_;
   std::vector<Site> sites_;
 };

@@ -83,6 +83,13 @@ void check_joints(const Model& model, const Options& options) {
   }
 }
 
+double most_runs_for_joints(const Model& model, const Options& options) {
+  std::size_t runs = 0;
+  for (const auto& [first, second] : options.joints)
+    runs += std::min(model.state_count(first), model.state_count(second));
+  return static_cast<double>(runs);
+}
+
 void add_joints(const Model& model, const Evidence& evidence, const Options& options,
                 const Deadline& deadline, Crew& crew, Result& result) {
   for (const auto& [first, second] : options.joints) {

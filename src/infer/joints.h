@@ -14,4 +14,7 @@ void check_joints(const Model& model, const Options& options);
 void add_joints(const Model& model, const Evidence& evidence, const Options& options,
                 const Deadline& deadline, Crew& crew, Result& result);
 
+/// The most runs that add_joints() makes.
+double most_runs_for_joints(const Model& model, const Options& options);
+
 }  // namespace cavity

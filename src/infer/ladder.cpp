@@ -21,13 +21,23 @@ double weighing_tolerance(const Job& job) {
   return will_be_exact(job) ? tolerance : 20 * std::sqrt(tolerance);
 }
 
+// Messages that drift toward a hard zero never meet a tight tolerance.
+StoppingRule cavity_rule(const Job& job) {
+  constexpr int kThriftySweeps = 300;
+  StoppingRule rule = stopping_rule(job.options);
+  if (!job.thrifty) return rule;
+  rule.max_sweeps = std::min(rule.max_sweeps, kThriftySweeps);
+  if (!will_be_exact(job)) rule.tolerance *= 100;
+  return rule;
+}
+
 // Equations need be solved no more closely than such weights are known.
 StoppingRule inner_rule(const Job& job) {
   const CaOptions& ca = job.options.ca;
-  StoppingRule rule = stopping_rule(job.options);
+  StoppingRule rule = cavity_rule(job);
   const bool weighed = ca.base == Base::bp && ca.estimator == Estimator::clamping &&
                        ca.truncation.value_or(Truncation::none) == Truncation::none;
-  if (weighed && !will_be_exact(job)) rule.tolerance *= 100;
+  if (weighed && !will_be_exact(job)) rule.tolerance = 100 * job.options.iteration.tolerance;
   return rule;
 }
 
@@ -56,7 +66,7 @@ StoppingRule stopping_rule(const Options& options) {
 }
 
 Ladder::Ladder(const Job& job, const Graph& graph, Tally& tally, ScopeView variables)
-    : bp_(graph, stopping_rule(job.options), weighing_tolerance(job), job.deadline) {
+    : bp_(graph, cavity_rule(job), weighing_tolerance(job), job.deadline) {
   const CaOptions& ca = job.options.ca;
   if (ca.base != Base::bp) {
     try {

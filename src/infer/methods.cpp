@@ -5,9 +5,10 @@
 #include <utility>
 
 #include "base/logarithms.h"
-#include "correction/log_partition.h"
+
 #include "exact/exact_solver.h"
 #include "infer/corrector.h"
+#include "infer/log_z.h"
 
 namespace cavity {
 namespace {
@@ -70,37 +71,6 @@ void warn_of_rounding(const Job& job, PartialResult& result) {
   }
 }
 
-// By whichever route takes fewer runs, unless only the chain rule would be exact. Only the integral
-// can use a cutoff.
-Answer corrected_log_z(const Job& job, const Ladder& ladder, const FixedPoint& point, double cutoff,
-                       Tally& tally) {
-  const Options& options = job.options;
-  if (options.ca.base == Base::exact)
-    return {Outcome::converged, ladder.base_answer().log_z.value(), {}, {}};
-  const Graph& graph = job.component.graph;
-  const Scope cutset = cutoff > 0 ? Scope() : MaskedGraph(graph, {}).loop_cutset();
-  if (cutoff == 0 &&
-      cutset.size() <= std::max(kQuadratureNodes, static_cast<std::size_t>(options.ca.order))) {
-    return log_z_by_chain_rule(ladder.bp(), point, ladder.top(), cutset, job.progress);
-  }
-  Options on_path = options;
-  on_path.ca.cutoff = cutoff;
-  const Job stage_job{job.model,    job.component, on_path, true,
-                      job.deadline, job.progress,  job.crew};
-  const FactorSolver solve_on_path = [&](const Graph& stage, Beliefs& beliefs) {
-    Corrector corrector(stage_job, stage, tally);
-    Correction correction =
-        corrector.correct(corrector.ladder().bp().fixed_point(ProgressSink()), true, {});
-    beliefs = std::move(correction.beliefs);
-    const bool converged = correction.equations_converged && correction.cavities_converged;
-    return converged ? Outcome::converged : Outcome::not_converged;
-  };
-  // The bound is that of Gauss's three points, and the seven that are used do far better.
-  const double relative_error = std::pow(0.03, options.ca.order);
-  const double noise = 10 * options.iteration.tolerance * graph.factor_count();
-  return log_z_by_integration(graph, point, solve_on_path, relative_error, noise, job.progress);
-}
-
 // The result holds Bethe's ln Z already.
 void add_log_z(const Graph& graph, const Answer& weight, PartialResult& result) {
   if (weight.outcome == Outcome::impossible && graph.underflow_free()) throw NoPossibleState(0);
@@ -111,7 +81,8 @@ void add_log_z(const Graph& graph, const Answer& weight, PartialResult& result) 
   }
 }
 
-// For a method that ran out of time before BP had its turn.
+}  // namespace
+
 PartialResult late_bp(const Job& job) {
   constexpr double kGraceSeconds = 0.05;
   const Deadline grace(kGraceSeconds);
@@ -121,15 +92,13 @@ PartialResult late_bp(const Job& job) {
   return result;
 }
 
-}  // namespace
-
 PartialResult run_bp(const Job& job) {
   const BpSolver bp(job.component.graph, stopping_rule(job.options),
                     job.options.iteration.tolerance, job.deadline);
   return bp_result(possible_fixed_point(bp, job), job);
 }
 
-PartialResult run_exact(const Job& job, const std::optional<JunctionTree>& tree) {
+PartialResult run_exact(const Job& job, const std::optional<ContractionTree>& tree) {
   if (!tree) return late_bp(job);
   try {
     ExactSolution solution =
@@ -162,6 +131,7 @@ PartialResult run_ca(const Job& job) {
                 corrected_log_z(job, ladder, *point, result->report.cutoff, tally), *result);
     }
   } catch (const OutOfTime&) {
+    job.crew.leave();
     if (result)
       result->warnings.emplace_back("ln Z is Bethe's, as there was no time to correct it");
     if (!result) result = point ? bp_result(*point, job) : late_bp(job);

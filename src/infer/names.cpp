@@ -8,6 +8,7 @@ std::string_view name_of(Method method) {
     case Method::exact: return "exact";
     case Method::bp: return "bp";
     case Method::ca: return "ca";
+    case Method::automatic: return "auto";
   }
   return "unknown";
 }

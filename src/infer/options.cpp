@@ -44,6 +44,9 @@ void validate(const CaOptions& options) {
 void validate(const Options& options) {
   validate(options.iteration);
   validate(options.ca);
+  require(
+      options.method != Method::automatic || (options.ca.order == 1 && options.ca.base == Base::bp),
+      "an order or a base belongs to the method 'ca'; 'auto' picks its own");
   require(options.threads <= limits::kThreads,
           fmt::format("the number of threads must be at most {}", limits::kThreads));
   require(options.time_limit.value_or(0) >= 0, "the time limit must not be negative");

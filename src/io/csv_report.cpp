@@ -77,6 +77,10 @@ std::string csv_report(const Model& model, const Result& result, Task task) {
     rows.add_table("joint", std::array{joint.first, joint.second}, joint.probabilities);
   }
   if (result.spins) rows.add_spins(*result.spins);
+  for (std::size_t variable = 0;
+       result.error_estimate > 0 && variable < result.error_estimates.size(); ++variable) {
+    rows.add("error_estimate", {&variable, 1}, "", result.error_estimates[variable]);
+  }
   if (task == Task::pr && result.log_z) rows.add("log_z", {}, "", *result.log_z);
   return rows.take();
 }

@@ -60,10 +60,13 @@ std::string json_report(const Model& model, const Result& result, double read_se
                {"residual", result.residual},
                {"seconds", {{"read", read_seconds}, {"solve", result.seconds}}},
                {"warnings", result.warnings}};
+  if (!result.reason.empty()) json["reason"] = result.reason;
+  json["branches"] = result.branches;
   if (result.ca) json["ca"] = describe(*result.ca);
   json["variables"] = std::move(variables);
   json["states"] = std::move(states);
   json["marginals"] = result.marginals;
+  json["error_estimates"] = result.error_estimate ? Json(result.error_estimates) : Json();
   if (result.factor_marginals.size() == model.factor_count()) {
     json["factor_marginals"] = result.factor_marginals;
   }

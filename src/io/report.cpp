@@ -40,19 +40,27 @@ std::string describe(const CaReport& ca) {
                                     {Update::multiplicative, ca.multiplicative_updates}}));
 }
 
-}  // namespace
-
-std::string summary(const Result& result) {
+std::string what_ran(const Result& result) {
   if (result.method == Method::exact) return fmt::format("exact, in {:.3g} s", result.seconds);
-  const std::string method = result.ca ? describe(*result.ca) : "BP";
+  std::string method = result.ca ? describe(*result.ca) : "BP";
+  if (result.branches > 1) method += fmt::format(" on {} branches", result.branches);
   if (result.error_estimate == 0) {
     return fmt::format("{}: exact, as no loops are left, in {:.3g} s", method, result.seconds);
   }
   const std::string_view ending = result.status == Status::converged       ? "converged"
                                   : result.status == Status::not_converged ? "NOT CONVERGED"
                                                                            : "TIMED OUT";
-  return fmt::format("{}: {} after {} sweeps, residual {:.1e}, in {:.3g} s", method, ending,
-                     result.iterations, result.residual, result.seconds);
+  const std::string error =
+      result.error_estimate ? fmt::format("error about {:.0e}, ", *result.error_estimate) : "";
+  return fmt::format("{}: {} after {} sweeps, residual {:.1e}, {}in {:.3g} s", method, ending,
+                     result.iterations, result.residual, error, result.seconds);
+}
+
+}  // namespace
+
+std::string summary(const Result& result) {
+  return result.reason.empty() ? what_ran(result)
+                               : fmt::format("{}; {}", what_ran(result), result.reason);
 }
 
 std::string report(const Model& model, const Result& result, const ReportOptions& options) {

@@ -39,6 +39,8 @@ void write_marginals(const Model& model, const Result& result, std::string& text
       fmt::format_to(out, "  {}: {:<12.6g}", printable(model.state_name(variable, x)),
                      result.marginals[variable][x]);
     }
+    if (result.error_estimate > 0 && variable < result.error_estimates.size())
+      fmt::format_to(out, "  +- {:.0e}", result.error_estimates[variable]);
     text.erase(text.find_last_not_of(' ') + 1);
     text += '\n';
   }

@@ -73,6 +73,16 @@ bool Graph::underflow_free() const {
   return range < kRangeOfDoubles;
 }
 
+void blend(const Beliefs& part, double share, Beliefs& mixture) {
+  for (const auto tables : {&Beliefs::variables, &Beliefs::factors}) {
+    for (std::size_t k = 0; k < (part.*tables).size(); ++k) {
+      std::vector<double>& mixed = (mixture.*tables)[k];
+      for (std::size_t at = 0; at < mixed.size(); ++at)
+        mixed[at] = (1 - share) * mixed[at] + share * (part.*tables)[k][at];
+    }
+  }
+}
+
 void Graph::number_edges() {
   Scope degrees(variable_count(), 0);
   for (const Index variable : scopes_.flat()) ++degrees[variable];

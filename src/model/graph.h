@@ -73,6 +73,9 @@ struct Beliefs {
   std::vector<std::vector<double>> factors;
 };
 
+/// Moves `mixture` toward `part`, by that share of the way.
+void blend(const Beliefs& part, double share, Beliefs& mixture);
+
 /// Thrown by a solver that has proved that a variable of its Graph has no possible state.
 struct NoPossibleState : std::exception {
   explicit NoPossibleState(Index culprit) : variable(culprit) {}

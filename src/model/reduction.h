@@ -45,6 +45,10 @@ class Reduction {
   [[nodiscard]] Beliefs restore(const std::vector<Component>& components,
                                 std::vector<Beliefs> solved, bool with_factors) const;
 
+  /// Gives each variable that was summed out an error, from those of the variables that it hangs
+  /// on.
+  void pass_errors_to_leaves(std::span<double> errors) const;
+
   /// Throws the error for a variable of the model that has no possible state.
   [[noreturn]] void rule_out(Index variable) const;
 

@@ -1,4 +1,5 @@
 // The way back from the components' answers to the Model's.
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -50,6 +51,29 @@ Beliefs Reduction::restore(const std::vector<Component>& components, std::vector
     beliefs.factors[factor] = unslice(factor, beliefs.factors[factor]);
   }
   return beliefs;
+}
+
+// A leaf feels its neighbours as far as its conditional distribution varies with them.
+void Reduction::pass_errors_to_leaves(std::span<double> errors) const {
+  std::vector<std::pair<double, double>> ranges;
+  for (auto step = steps_.rbegin(); step != steps_.rend(); ++step) {
+    if (step->kind != Step::Kind::summed) continue;
+    double inherited = 0;
+    for (const Index variable : scopes_[step->successor])
+      inherited = std::max(inherited, errors[variable]);
+    if (inherited == 0) continue;
+    const std::span<const double> logs = logs_[step->potential];
+    ranges.assign(states_[step->leaf], {0, kLogZero});
+    for_each_entry(
+        logs.size(), stride_of(scopes_[step->potential], step->leaf, states_), states_[step->leaf],
+        [&](std::size_t at, Index x) {
+          ranges[x] = {std::min(ranges[x].first, logs[at]), std::max(ranges[x].second, logs[at])};
+        });
+    for (const auto& [low, high] : ranges) {
+      errors[step->leaf] =
+          std::max(errors[step->leaf], inherited * (std::exp(high) - std::exp(low)));
+    }
+  }
 }
 
 void Reduction::undo(const Step& step, Beliefs& beliefs) const {

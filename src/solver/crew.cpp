@@ -102,7 +102,6 @@ std::vector<std::size_t> Crew::own_tasks(std::span<const double> costs) const {
 
 std::vector<Finding> Crew::run(std::span<const double> costs, const Task& task, Tally& tally,
                                const ProgressSink& progress) {
-  if (dissolved_) throw OutOfTime();
   const std::vector<std::size_t> tasks = own_tasks(costs);
   Counts counts = counts_of(tally);
   std::vector<std::vector<Finding>> by_task(tasks.size());
@@ -128,6 +127,13 @@ std::vector<Finding> Crew::run(std::span<const double> costs, const Task& task, 
   for (std::size_t k = 0; k < counts.size(); ++k) tally.*kCounters[k] = counts[k];
   std::ranges::sort(findings, {}, &Finding::variable);
   return findings;
+}
+
+double Crew::least(double own) {
+  if (alone()) return own;
+  const double agreed = std::ranges::min(team_->all_gather({&own, 1}));
+  dissolved_ = agreed == kLeaving;
+  return dissolved_ ? own : agreed;
 }
 
 void Crew::leave() {

@@ -28,7 +28,7 @@ class Crew {
   explicit Crew(Team* team = nullptr)
       : team_(team != nullptr && team->size() > 1 ? team : nullptr) {}
 
-  [[nodiscard]] bool alone() const { return team_ == nullptr; }
+  [[nodiscard]] bool alone() const { return team_ == nullptr || dissolved_; }
 
   /// Throws InputError unless all the processes have the same model and evidence.
   void check_agreement(const Model& model, const Evidence& evidence);
@@ -39,7 +39,12 @@ class Crew {
   std::vector<Finding> run(std::span<const double> costs, const Task& task, Tally& tally,
                            const ProgressSink& progress);
 
-  /// Tells the others that this process will run no more tasks. It must be called at the end.
+  /// The least of what the processes give, which is not negative. A choice that hangs on the time
+  /// must be made from this.
+  double least(double own);
+
+  /// Tells the others that this process goes on alone. It must be called at the end, and whenever
+  /// OutOfTime is caught.
   void leave();
 
  private:

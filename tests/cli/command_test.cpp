@@ -13,13 +13,13 @@ using Json = nlohmann::json;
 std::string loopy() { return to_uai(ferromagnet(8, 0.4, 0.3)); }
 
 TEST(Command, InferPrintsTheKeysOfTheContract) {
-  const Finished run =
-      run_command("infer - --format json --factor-marginals --observe 1=0 --observe 2=1", loopy());
+  const Finished run = run_command(
+      "infer - --method ca --format json --factor-marginals --observe 1=0 --observe 2=1", loopy());
   ASSERT_EQ(run.status, 0) << run.err;
   EXPECT_EQ(run.err, "");
   const Json json = Json::parse(run.out);
   const Result expected = infer(parse_model(loopy()), Evidence().observe(1, 0).observe(2, 1),
-                                {.factor_marginals = true});
+                                {.method = Method::ca, .factor_marginals = true});
   EXPECT_EQ(json["status"], "converged");
   EXPECT_EQ(json["method"], "ca");
   EXPECT_EQ(json["variables"][7], "7");
@@ -53,7 +53,7 @@ TEST(Command, InferObeysItsChoicesAndSaysSo) {
 }
 
 TEST(Command, EveryFormatShowsWhatWasAskedFor) {
-  const std::string extras = " --task pr --factor-marginals --joint 0,5 --spins";
+  const std::string extras = " --order 1 --task pr --factor-marginals --joint 0,5 --spins";
   const std::string table = run_command("infer -" + extras, loopy()).out;
   for (const char* part : {"CA[1] (clamping", "ln Z = ", "energy = ", "factor marginals", "(0, 5)",
                            "magnetisations"}) {
@@ -72,7 +72,7 @@ TEST(Command, BadUsageExitsWith2AndNamesTheCause) {
            {"", "a command is needed"},
            {"infer", "MODEL is required"},
            {"infer missing.uai", "missing.uai: cannot read it"},
-           {"infer - --method gibbs", "expected exact|bp|ca"},
+           {"infer - --method gibbs", "expected auto|exact|bp|ca"},
            {"infer - --method bp --order 2", "--order belongs to --method ca"},
            {"infer - --order 2 --truncation linear", "needs order 1"},
            {"infer - --order 0 --update additive", "needs --order 1"},
@@ -101,7 +101,8 @@ TEST(Command, BadUsageExitsWith2AndNamesTheCause) {
 TEST(Command, AnUnfinishedAnswerIsPrintedAndExitsWith3) {
   for (const auto& [option, status] : {std::pair("--max-iterations 2", "not_converged"),
                                        std::pair("--time-limit 0", "timed_out")}) {
-    const Finished run = run_command(std::string("infer - --format json ") + option, loopy());
+    const Finished run =
+        run_command(std::string("infer - --method ca --format json ") + option, loopy());
     EXPECT_EQ(run.status, 3);
     EXPECT_EQ(Json::parse(run.out)["status"], status);
     EXPECT_THAT(run.err, HasSubstr("warning"));
@@ -126,7 +127,7 @@ TEST(Command, EvidenceBesideTheModelEarnsOnlyAHint) {
   EXPECT_THAT(unasked.err, HasSubstr("hint"));
   const Finished asked = run_command("infer --format uai " + model + " --evidence " + evidence);
   EXPECT_EQ(asked.out, "MAR\n1 2 0 1\n");
-  EXPECT_EQ(asked.err, "");
+  EXPECT_THAT(asked.err, ::testing::Not(HasSubstr("hint")));
 }
 
 TEST(Command, CompareMeasuresAgainstExactOrAFile) {

@@ -78,7 +78,7 @@ TEST(Ranks, CanBeToldToWorkApart) {
   const Finished run = run_command("infer -", to_uai(ferromagnet(8, 0.3, 0.3)),
                                    "OMPI_COMM_WORLD_SIZE=2 CAVITY_MPI=0");
   EXPECT_EQ(run.status, 0) << run.err;
-  EXPECT_THAT(run.out, HasSubstr("converged"));
+  EXPECT_THAT(run.out, HasSubstr("ln Z"));
 }
 
 }  // namespace

@@ -83,7 +83,8 @@ TEST(Correction, GivesTheLinkCorrelationOfAFourCycle) {
   const double t = std::tanh(0.4);
   const Model model = ring(4, 2, {1 + t, 1 - t, 1 - t, 1 + t});
   for (const Estimator estimator : {Estimator::clamping, Estimator::response}) {
-    const Result result = infer(model, {.ca = {.estimator = estimator}, .spin_observables = true});
+    const Result result = infer(
+        model, {.method = Method::ca, .ca = {.estimator = estimator}, .spin_observables = true});
     EXPECT_NEAR(result.spins->links[0].correlation, (t + t * t * t) / (1 + t * t * t * t), 1e-9);
   }
 }
@@ -107,7 +108,8 @@ TEST(Correction, NeverTakesUnderflowForImpossibility) {
     model.add_factor({1}, {1e-100, 1});
   }
   for (const Base base : {Base::bp, Base::exact}) {
-    const Result result = infer(model, {.task = Task::pr, .ca = {.base = base}});
+    const Result result =
+        infer(model, {.method = Method::ca, .task = Task::pr, .ca = {.base = base}});
     EXPECT_TRUE(all_valid(result));
     EXPECT_TRUE(result.status == Status::not_converged ||
                 largest_gap(result, *brute_force(model)) < 1e-9);
@@ -116,14 +118,16 @@ TEST(Correction, NeverTakesUnderflowForImpossibility) {
 
 TEST(Correction, WarnsWhereRoundingCanSpoilConnectedCorrelations) {
   const Model frustrated = ring(3, 2, {1e-15, 1, 1, 1e-15});
-  EXPECT_TRUE(infer(frustrated).warnings.empty());
-  EXPECT_THAT(infer(frustrated, {.ca = {.truncation = Truncation::cumulant}}).warnings,
+  EXPECT_TRUE(infer(frustrated, {.method = Method::ca}).warnings.empty());
+  EXPECT_THAT(infer(frustrated, {.method = Method::ca, .ca = {.truncation = Truncation::cumulant}})
+                  .warnings,
               ::testing::Contains(::testing::HasSubstr("rounding")));
 }
 
 TEST(Correction, ProvesAnOddRingOfUnequalSpinsImpossible) {
   const Model model = ring(5, 2, {0, 1, 1, 0});
-  EXPECT_THAT([&] { return infer(model); }, throws<ZeroProbabilityError>("no state of variable"));
+  EXPECT_THAT([&] { return infer(model, {.method = Method::ca}); },
+              throws<ZeroProbabilityError>("no state of variable"));
 }
 
 }  // namespace

@@ -7,14 +7,15 @@ namespace {
 
 double gain_over_bethe(const Model& model, int order) {
   const double exact = infer(model, {.method = Method::exact}).log_z.value();
-  const Result corrected = infer(model, {.task = Task::pr, .ca = {.order = order}});
+  const Result corrected =
+      infer(model, {.method = Method::ca, .task = Task::pr, .ca = {.order = order}});
   EXPECT_EQ(corrected.status, Status::converged);
   return std::abs(infer(model, {.method = Method::bp}).log_z.value() - exact) /
          std::abs(corrected.log_z.value() - exact);
 }
 
 TEST(LogPartition, IsLeftOutUnlessAskedFor) {
-  EXPECT_FALSE(infer(ferromagnet(10, 0.3, 0.2)).log_z);
+  EXPECT_FALSE(infer(ferromagnet(10, 0.3, 0.2), {.method = Method::ca}).log_z);
 }
 
 TEST(LogPartition, MatchesTheClosedFormOfARing) {
@@ -25,7 +26,7 @@ TEST(LogPartition, MatchesTheClosedFormOfARing) {
     const auto n = static_cast<double>(spins);
     const double exact =
         n * std::log(2 * std::cosh(beta)) + std::log1p(std::pow(std::tanh(beta), n));
-    EXPECT_NEAR(infer(model, {.task = Task::pr}).log_z.value(), exact, 1e-8);
+    EXPECT_NEAR(infer(model, {.method = Method::ca, .task = Task::pr}).log_z.value(), exact, 1e-8);
   }
 }
 

@@ -78,7 +78,7 @@ TEST(Truncation, LinearSumsOverlappingFactorsAsATableDoes) {
 TEST(Truncation, ABlanketOf250SpinsNeedsNoTable) {
   const Model model = wheel_of_pairs(250, 2);
   EXPECT_GT(gain_over_bp(model, {}), 10);
-  EXPECT_EQ(infer(model).ca->linear_cavities, 1U);
+  EXPECT_EQ(infer(model, {.method = Method::ca}).ca->linear_cavities, 1U);
   EXPECT_THAT([&] { return infer(model, with(Truncation::none)); },
               throws<LimitError>("'linear' needs no table"));
 }
@@ -94,9 +94,12 @@ TEST(Truncation, ARingOfOverlapsIsSummedByLocalElimination) {
 TEST(Truncation, EachOrderGainsOnARandomGraph) {
   const Model model = ferromagnet(20, 0.3, 0.3);
   for (const Truncation truncation : {Truncation::none, Truncation::cumulant}) {
-    const double first = gain_over_bp(model, {.ca = {.order = 1, .truncation = truncation}});
+    const double first =
+        gain_over_bp(model, {.method = Method::ca, .ca = {.order = 1, .truncation = truncation}});
     EXPECT_GT(first, 10);
-    EXPECT_GT(gain_over_bp(model, {.ca = {.order = 2, .truncation = truncation}}), 3 * first);
+    EXPECT_GT(
+        gain_over_bp(model, {.method = Method::ca, .ca = {.order = 2, .truncation = truncation}}),
+        3 * first);
   }
 }
 
@@ -106,7 +109,7 @@ TEST(Truncation, LinearIsRefusedAboveOrderOne) {
 }
 
 TEST(Truncation, TheDefaultUpdateMultipliesWhereThereAreConstraints) {
-  const Options linear{.ca = {.truncation = Truncation::linear}};
+  const Options linear{.method = Method::ca, .ca = {.truncation = Truncation::linear}};
   EXPECT_EQ(infer(ring(4, 2, {2, 1, 1, 2}), linear).ca->additive_updates, 4U);
   EXPECT_EQ(infer(ring(4, 2, {2, 1, 1, 0}), linear).ca->multiplicative_updates, 4U);
 }

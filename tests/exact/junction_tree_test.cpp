@@ -1,4 +1,4 @@
-#include "exact/exact_solver.h"
+#include "exact/planner.h"
 #include "model/reduction.h"
 #include "support/checks.h"
 
@@ -45,11 +45,48 @@ TEST(JunctionTree, EqualsBruteForceWhereProductsUnderflow) {
 TEST(JunctionTree, KnowsItsMemoryBeforeItRuns) {
   const Model model = generate({.kind = GraphKind::grid, .rows = 12, .columns = 12});
   const Graph graph = Reduction(model, {}).components().front().graph;
-  const auto bytes = static_cast<std::uint64_t>(plan_exact(graph, 1 << 30, 0, Deadline()).bytes);
+  const auto bytes = static_cast<std::uint64_t>(plan_exact(graph, 1 << 30, 0, Deadline()).bytes());
   EXPECT_GT(bytes, sizeof(double) << 11);  // No separator of a grid's middle is smaller.
   EXPECT_EQ(infer(model, {.method = Method::exact, .exact = {bytes}}).error_estimate, 0);
-  EXPECT_THAT([&] { return infer(model, {.method = Method::exact, .exact = {bytes - 1}}); },
+  EXPECT_THAT([&] { return infer(model, {.method = Method::exact, .exact = {100}}); },
               throws<LimitError>("the exact solver needs"));
+}
+
+TEST(JunctionTree, ConditionsWhenMemoryIsShort) {
+  for_all_seeds(6, 1e-12, [](auto seed) {
+    Model model = generate({.coupling = Coupling::gaussian,
+                            .variables = 14,
+                            .degree = 11,
+                            .field_deviation = 1,
+                            .seed = seed});
+    for (std::size_t k = 0; seed % 2 == 1 && k < 13; ++k)
+      model.add_factor({k, k + 1}, {1, 1, 1, 0});
+    const Graph graph = Reduction(model, {}).components().front().graph;
+    Options options = thorough(Method::exact);
+    options.exact.memory_limit = 9000;
+    const ContractionTree tree = plan_exact(graph, options.exact.memory_limit, 0, Deadline());
+    EXPECT_GT(tree.branches, 1);
+    EXPECT_LE(tree.bytes(), 9000);
+    return error_of(model, options);
+  });
+}
+
+// With little memory the cliques are small, and take the paths that brute force has checked.
+TEST(JunctionTree, LargeCliquesAgreeAcrossThreadsAndOrders) {
+  const Model model =
+      generate({.coupling = Coupling::random, .variables = 13, .degree = 12, .states = 3});
+  const Result alone = infer(model, {.method = Method::exact, .threads = 1});
+  EXPECT_EQ(largest_gap(alone, infer(model, {.method = Method::exact, .threads = 2})), 0);
+  EXPECT_LT(
+      largest_gap(alone, infer(model, {.method = Method::exact, .exact = {200'000}, .seed = 5})),
+      1e-12);
+}
+
+TEST(JunctionTree, FindsANarrowTreeForAGrid) {
+  const Model model = generate({.kind = GraphKind::grid, .rows = 20, .columns = 20});
+  const Graph graph = Reduction(model, {}).components().front().graph;
+  // A row at a time would take 400 steps of 2^21 products each.
+  EXPECT_LT(plan_exact(graph, 1 << 30, 0, Deadline()).work(), 400.0 * (1 << 21));
 }
 
 }  // namespace

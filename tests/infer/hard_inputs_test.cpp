@@ -104,7 +104,9 @@ TEST_P(HardInput, AParityCheckWhoseInputsAreAllButCertain) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Each, HardInput, ::testing::Values(Method::exact, Method::bp, Method::ca),
+INSTANTIATE_TEST_SUITE_P(Each, HardInput,
+                         ::testing::Values(Method::exact, Method::bp, Method::ca,
+                                           Method::automatic),
                          [](const auto& test) { return std::string(name_of(test.param)); });
 
 TEST(HeavyDamping, IsNotTakenForConvergence) {

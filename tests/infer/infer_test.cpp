@@ -14,8 +14,11 @@ TEST(Infer, GivesTheSameBitsForAnyNumberOfThreads) {
   for (const auto& [model, order] :
        {std::pair(ferromagnet(40, 0.5, 0.3), 1), std::pair(ferromagnet(12, 0.5, 0.3), 2),
         std::pair(random_model(2, {.variables = 30, .loops = 12, .zeros = 0.1}), 1)}) {
-    Options options{
-        .task = Task::pr, .ca = {.order = order}, .factor_marginals = true, .threads = 1};
+    Options options{.method = Method::ca,
+                    .task = Task::pr,
+                    .ca = {.order = order},
+                    .factor_marginals = true,
+                    .threads = 1};
     const Result serial = infer(model, options);
     for (const std::size_t threads : {2U, 5U}) {
       options.threads = threads;
@@ -40,9 +43,10 @@ TEST(Infer, SolvesComponentsApartAndAppliesEvidence) {
 
 TEST(Infer, OrderZeroIsTheBaseSolver) {
   const Model model = ferromagnet(10, 0.4, 0.3);
-  EXPECT_EQ(infer(model, {.ca = {.order = 0}}).marginals,
+  EXPECT_EQ(infer(model, {.method = Method::ca, .ca = {.order = 0}}).marginals,
             infer(model, {.method = Method::bp}).marginals);
-  EXPECT_EQ(infer(model, {.ca = {.order = 0, .base = Base::exact}}).method, Method::exact);
+  EXPECT_EQ(infer(model, {.method = Method::ca, .ca = {.order = 0, .base = Base::exact}}).method,
+            Method::exact);
 }
 
 TEST(Infer, FallsBackOnBpWhenTheTimeIsUp) {
@@ -58,9 +62,10 @@ TEST(Infer, FallsBackOnBpWhenTheTimeIsUp) {
 TEST(Infer, ReportsProgressAndLetsTheListenerEndTheRun) {
   const Model model = ferromagnet(40, 0.3, 0.3);
   std::set<std::string> finished;
-  Options options{.task = Task::pr, .progress = [&](const Progress& progress) {
-                    if (progress.fraction == 1) finished.emplace(progress.stage);
-                  }};
+  Options options{
+      .method = Method::ca, .task = Task::pr, .progress = [&](const Progress& progress) {
+        if (progress.fraction == 1) finished.emplace(progress.stage);
+      }};
   EXPECT_EQ(infer(model, options).status, Status::converged);
   EXPECT_THAT(finished,
               ::testing::ElementsAre("belief propagation", "cavities", "cavity equations", "ln Z"));
@@ -75,10 +80,13 @@ TEST(Infer, RefusesBadOptionsAndEvidence) {
   const auto with = [&](const Options& options) {
     return [&model, options] { return infer(model, options); };
   };
-  EXPECT_THAT(with({.ca = {.order = -1}}), throws<InputError>("order"));
-  EXPECT_THAT(with({.ca = {.base = Base::custom}}), throws<InputError>("custom_base"));
-  EXPECT_THAT(with({.iteration = {.tolerance = std::nan("")}}), throws<InputError>("tolerance"));
-  EXPECT_THAT(with({.iteration = {.damping = 1}}), throws<InputError>("damping"));
+  EXPECT_THAT(with({.method = Method::ca, .ca = {.order = -1}}), throws<InputError>("order"));
+  EXPECT_THAT(with({.method = Method::ca, .ca = {.base = Base::custom}}),
+              throws<InputError>("custom_base"));
+  EXPECT_THAT(with({.method = Method::ca, .iteration = {.tolerance = std::nan("")}}),
+              throws<InputError>("tolerance"));
+  EXPECT_THAT(with({.method = Method::ca, .iteration = {.damping = 1}}),
+              throws<InputError>("damping"));
   EXPECT_THAT(with({.joints = {{1, 1}}}), throws<InputError>("two different variables"));
   EXPECT_THAT(with({.joints = {{1, 4}}}), throws<InputError>("no variable 4"));
   EXPECT_THAT([&] { return infer(model, Evidence().observe(0, 2), {}); },

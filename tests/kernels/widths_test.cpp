@@ -75,7 +75,9 @@ TEST(Widths, EqualTheScalarResultInDoubles) {
 }
 
 TEST(Widths, EqualTheScalarResultToTheDefaultTolerance) {
-  for_all_seeds(30, 5e-9, [](auto seed) { return gap_to_scalar(model_for_some_kernel(seed), {}); });
+  for_all_seeds(30, 5e-9, [](auto seed) {
+    return gap_to_scalar(model_for_some_kernel(seed), {.method = Method::ca});
+  });
 }
 
 TEST(Widths, EqualTheScalarResultWithAVariableInEachLane) {
@@ -92,7 +94,7 @@ TEST(Widths, EqualTheScalarResultInLogarithms) {
 TEST(Kernels, FloatsCostNoAccuracy) {
   for_all_seeds(20, 2e-8, [](auto seed) {
     const Model model = model_for_some_kernel(seed);
-    return largest_gap(infer(model), infer(model, thorough(Method::ca)));
+    return largest_gap(infer(model, {.method = Method::ca}), infer(model, thorough(Method::ca)));
   });
 }
 

@@ -56,7 +56,8 @@ TEST_F(PublicModels, FirstOrderGainsOnTheSparseModels) {
                             Case{"glass-4reg-60", 56.054563084483, 5.8e-4},
                             Case{"three-state-3reg-60", 101.873070717780, 4.0e-5},
                             Case{"triple-factors-60", 54.820932157697, 7.7e-4}}) {
-    const Errors corrected = on_reference(known.name, {.task = Task::pr}, "exact", known.log_z);
+    const Errors corrected =
+        on_reference(known.name, {.method = Method::ca, .task = Task::pr}, "exact", known.log_z);
     EXPECT_LT(corrected.marginals.rms, known.error_of_pairs) << known.name;
     log_gain +=
         std::log(on_reference(known.name, {.method = Method::bp}, "exact", known.log_z).log_z /
@@ -66,18 +67,22 @@ TEST_F(PublicModels, FirstOrderGainsOnTheSparseModels) {
 }
 
 TEST_F(PublicModels, SecondOrderGainsOnTheFerromagnet) {
-  EXPECT_LT(on_reference("ferro-3reg-120", {.ca = {.order = 2}}).marginals.rms, 3e-6);
+  EXPECT_LT(
+      on_reference("ferro-3reg-120", {.method = Method::ca, .ca = {.order = 2}}).marginals.rms,
+      3e-6);
 }
 
 TEST_F(PublicModels, ResponsePropagationMatchesLibDai) {
-  const Options options{.ca = {1, Truncation::cumulant, Estimator::response, Update::additive}};
+  const Options options{.method = Method::ca,
+                        .ca = {1, Truncation::cumulant, Estimator::response, Update::additive}};
   for (const char* name : {"ferro-3reg-120", "glass-4reg-60"}) {
     EXPECT_LT(on_reference(name, options, "libdai-mr").marginals.max, 1e-7) << name;
   }
 }
 
 TEST_F(PublicModels, TheJunctionTreeMatchesTheGivenAnswers) {
-  for (const char* name : {"CSP_12", "Grids_12", "Pedigree_11", "Promedus_26", "relational_3"}) {
+  for (const char* name : {"CSP_12", "Grids_12", "Pedigree_11", "Promedus_26", "relational_3",
+                           "Alchemy_11", "Segmentation_11"}) {
     const Errors errors = on_uai(name, {.method = Method::exact});
     EXPECT_LT(std::max(errors.marginals.max, errors.log_z), 1e-10) << name;
   }
@@ -86,12 +91,12 @@ TEST_F(PublicModels, TheJunctionTreeMatchesTheGivenAnswers) {
 TEST_F(PublicModels, FirstOrderGainsOnCompetitionModels) {
   for (const char* name : {"Promedus_24", "Promedus_33", "Segmentation_12"}) {
     const Errors bp = on_uai(name, {.method = Method::bp});
-    const Errors corrected = on_uai(name, {.task = Task::pr});
+    const Errors corrected = on_uai(name, {.method = Method::ca, .task = Task::pr});
     EXPECT_GT(bp.marginals.hellinger, 20 * corrected.marginals.hellinger) << name;
     EXPECT_GT(bp.log_z, corrected.log_z) << name;
   }
   EXPECT_GT(on_uai("ObjectDetection_11", {.method = Method::bp}).marginals.rms,
-            4 * on_uai("ObjectDetection_11", {}).marginals.rms);
+            4 * on_uai("ObjectDetection_11", {.method = Method::ca}).marginals.rms);
 }
 
 }  // namespace

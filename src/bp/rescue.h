@@ -1,0 +1,17 @@
+#pragma once
+
+#include <optional>
+
+#include "base/deadline.h"
+#include "base/pace.h"
+#include "bp/fixed_point.h"
+
+namespace cavity {
+
+/// Goes on from where damped sweeps have stalled: with Anderson acceleration, and then with a
+/// residual schedule. Empty unless one of them converges within the sweeps that the `rule` has
+/// left.
+std::optional<FixedPoint> rescue(const Graph& graph, const FixedPoint& stalled,
+                                 const StoppingRule& rule, const Deadline& deadline);
+
+}  // namespace cavity

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "exact/workspace.h"
+
+namespace cavity {
+
+/// The two passes over a ContractionTree. The way up leaves in each node the weight of its subtree.
+/// The way down replaces that by the weight of the rest of the graph, divided by Z.
+class Propagation {
+ public:
+  /// `on_work` hears of the products made, from any thread, and may throw.
+  Propagation(const ContractionTree& tree, std::function<void(double)> on_work);
+
+  /// Takes the logarithms of the leaves' tables, turns them into their marginals, and returns ln Z.
+  /// If that is minus infinity, the tables mean nothing.
+  double solve(std::vector<std::vector<double>>& leaves);
+
+  /// After a ln Z of minus infinity: a variable with no possible state.
+  [[nodiscard]] Index culprit() const { return culprit_; }
+
+ private:
+  /// Empty if underflow may have mattered.
+  std::optional<double> run(const std::vector<std::vector<double>>& leaves);
+  std::optional<double> send_up(const std::vector<std::vector<double>>& leaves);
+  bool send_down();
+  /// Brings a table back into range, and returns false if it is all zero.
+  bool rescale(Index node);
+  void divide(std::span<double> values, double log_divisor) const;
+
+  const ContractionTree& tree_;
+  Scope steps_;
+  Workspace tables_;
+  Contraction contract_;
+  /// By node: the logarithm of what its table was divided by.
+  std::vector<double> log_scales_;
+  /// The least entry, other than zero, that any table on the way up has held.
+  double least_entry_ = 1;
+  Index culprit_ = 0;
+};
+
+}  // namespace cavity

@@ -1,0 +1,62 @@
+#include <nlohmann/json.hpp>
+
+#include "support/checks.h"
+#include "support/files.h"
+
+namespace cavity::testing {
+namespace {
+
+using ::testing::HasSubstr;
+using Json = nlohmann::json;
+
+std::string loopy() { return to_uai(ferromagnet(20, 0.4, 0.3)); }
+
+Json answer_to(const std::string& arguments) {
+  const Finished run = run_command(arguments + " - --format json", loopy());
+  EXPECT_EQ(run.status, 0) << run.err;
+  return Json::parse(run.out);
+}
+
+TEST(AutoCommand, IsTheDefaultAndSaysWhy) {
+  const Json exact = answer_to("infer");
+  EXPECT_EQ(exact["method"], "exact");
+  EXPECT_EQ(exact["error_estimate"], 0);
+  EXPECT_THAT(exact["reason"], HasSubstr("fits"));
+  EXPECT_THAT(run_command("infer - --format uai", loopy()).err, HasSubstr("note: exact"));
+
+  const Json corrected = answer_to("infer --method auto --exact-limit 0 --truncation linear");
+  EXPECT_EQ(corrected["method"], "ca");
+  EXPECT_GT(corrected["error_estimate"], 0);
+  EXPECT_EQ(corrected["error_estimates"].size(), 20U);
+}
+
+TEST(AutoCommand, GivesWayToAnOptionOfTheCorrection) {
+  EXPECT_EQ(answer_to("infer --order 1")["method"], "ca");
+  EXPECT_EQ(answer_to("infer --cutoff 0.01")["ca"]["cutoff"], 0.01);
+  const Finished run = run_command("infer - --method auto --order 2", loopy());
+  EXPECT_EQ(run.status, 2);
+  EXPECT_THAT(run.err, HasSubstr("--order belongs to --method ca"));
+}
+
+// The run would take hours, and the signal comes long after the model is read.
+TEST(AutoCommand, CtrlCPrintsTheBestSoFar) {
+  const Finished run =
+      run_command("infer - --order 4 --format json", to_uai(ferromagnet(100, 0.3, 0.3)),
+                  "timeout --preserve-status --kill-after 60 --signal INT 2");
+  EXPECT_EQ(run.status, 3);
+  EXPECT_EQ(Json::parse(run.out)["status"], "timed_out");
+  EXPECT_THAT(run.err, HasSubstr("interrupted"));
+}
+
+TEST(InfoCommand, ShowsTheShapeAndTheCosts) {
+  const Json info = answer_to("info");
+  EXPECT_EQ(info["variables"], 20);
+  EXPECT_EQ(info["independent_loops"], 11);
+  EXPECT_GT(info["expected_seconds"]["ca2"], info["expected_seconds"]["ca1"]);
+  const std::string table = run_command("info -", loopy()).out;
+  for (const char* part : {"treewidth", "short loops", "ca, order 2"})
+    EXPECT_THAT(table, HasSubstr(part));
+}
+
+}  // namespace
+}  // namespace cavity::testing
