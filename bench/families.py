@@ -46,7 +46,8 @@ def _grid(size: int, _: Random) -> Edges:
 
 
 def _spins(coupling: float) -> Table:
-    return np.exp(coupling * np.array([[1.0, -1.0], [-1.0, 1.0]]))
+    table: Table = np.exp(coupling * np.array([[1.0, -1.0], [-1.0, 1.0]]))
+    return table
 
 
 def _with_zeros(beta: float, random: Random) -> Table:

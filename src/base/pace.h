@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <limits>
 #include <optional>
+#include <utility>
 
 namespace cavity {
 
@@ -32,10 +34,15 @@ class Pace {
   bool proceed(double residual) {
     if (!note(residual)) return false;
     window_peak_ = std::max(window_peak_, residual);
+    follow_trend(residual);
     if (++window_length_ < (kFirstWindow << level_)) return true;
 
     // A light damping costs little, so slow progress earns it; more needs none at all.
-    const bool stalled = window_peak_ > (level_ == 0 ? 0.5 : 0.97) * last_peak_;
+    // Damping only slows a steady drift, such as that away from an unstable point.
+    const bool drifting =
+        std::exchange(turns_, 0) <= 1 && std::abs(window_peak_ / last_peak_ - 1) > 0.01;
+    const bool stalled = level_ == 0 ? window_peak_ > 0.5 * last_peak_
+                                     : window_peak_ > 0.97 * last_peak_ && !drifting;
     last_peak_ = window_peak_;
     window_peak_ = 0;
     window_length_ = 0;
@@ -56,6 +63,13 @@ class Pace {
   static constexpr std::array<double, 4> kDampings = {0, 0.25, 0.5, 0.8};
   static constexpr int kFirstWindow = 12;
 
+  // Sweeps alternate in direction, so it looks at every other one.
+  void follow_trend(double residual) {
+    if (sweeps_ % 2 != 0) return;
+    const bool rising = residual > std::exchange(last_even_, residual);
+    turns_ += rising != std::exchange(rising_, rising) ? 1 : 0;
+  }
+
   StoppingRule rule_;
   int sweeps_ = 0;
   double residual_ = kInfinity;
@@ -63,6 +77,9 @@ class Pace {
   int window_length_ = 0;
   double window_peak_ = 0;
   double last_peak_ = kInfinity;
+  double last_even_ = 0;
+  bool rising_ = false;
+  int turns_ = 0;
 };
 
 }  // namespace cavity

@@ -38,11 +38,14 @@ class GreedyElimination {
         scores_(graph.variable_count(), kInfinity) {
     for (Index variable = 0; variable < graph.variable_count(); ++variable) {
       handicaps_.push_back(1 + noise * random.uniform());
-      rescore(variable);
     }
   }
 
   std::optional<Scope> run(const Deadline& deadline) {
+    for (Index variable = 0; variable < states_.size(); ++variable) {
+      rescore(variable);
+      deadline.check();
+    }
     Scope order;
     double separator_entries = 0;
     while (!queue_.empty()) {
@@ -122,6 +125,7 @@ class GreedyElimination {
 
 std::optional<Scope> greedy_order(const Graph& graph, double max_entries, double noise,
                                   std::uint64_t seed, const Deadline& deadline) {
+  deadline.check();
   Random random(seed, 0);
   return GreedyElimination(graph, max_entries, noise, random).run(deadline);
 }
