@@ -135,7 +135,8 @@ Scope BallSearch::find_loops(Index centre) {
   const ScopeView removed = reach_.graph.factors_of(centre);
   const bool overlapping = plant(centre);
   dropped_any_ = undecayed_ = false;
-  for (std::size_t next = 0; next < queue_.size(); ++next) expand(queue_[next], removed);
+  std::size_t next = 0;
+  while (next < queue_.size()) expand(queue_[next++], removed);  // The queue grows meanwhile.
   undecayed_ = undecayed_ || (dropped_any_ && reach_.lasting[centre]);
 
   Scope factors = meetings_.empty() ? Scope() : loop_factors();

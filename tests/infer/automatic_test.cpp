@@ -9,7 +9,7 @@ namespace {
 using ::testing::Contains;
 using ::testing::HasSubstr;
 
-const Options kNeverExact{.exact = {0}, .time_limit = 600};
+static const Options kNeverExact{.exact = {0}, .time_limit = 600};
 
 double rms(const Result& a, const Result& b) { return distance(a.marginals, b.marginals).rms; }
 
