@@ -1,6 +1,8 @@
 cmake_minimum_required(VERSION 3.22)
 project(cavity VERSION 0.1.0 LANGUAGES CXX)
 
+option(CAVITY_COMMAND "Build the command" ON)
+option(CAVITY_PYTHON "Build the Python extension, and install nothing else" OFF)
 option(CAVITY_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(CAVITY_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
 option(CAVITY_MPI "Let the command run under mpirun, if MPI is found" ON)
@@ -24,23 +26,23 @@ if(CAVITY_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-find_package(CLI11 REQUIRED)
 find_package(Eigen3 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(hwy REQUIRED)
 find_package(Iconv REQUIRED)
 find_package(nlohmann_json REQUIRED)
+find_package(pugixml REQUIRED)
 find_package(TBB REQUIRED)
 find_package(ZLIB REQUIRED)
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.cpp)
-add_library(cavity ${library_sources})
+add_library(cavity STATIC ${library_sources})
 add_library(cavity::cavity ALIAS cavity)
 target_compile_features(cavity PUBLIC cxx_std_20)
-target_include_directories(cavity PUBLIC include PRIVATE src)
+target_include_directories(cavity PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> PRIVATE src)
 target_link_libraries(cavity PRIVATE
-  Eigen3::Eigen fmt::fmt hwy::hwy Iconv::Iconv
- nlohmann_json::nlohmann_json TBB::tbb ZLIB::ZLIB)
+  $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
+  fmt::fmt hwy::hwy Iconv::Iconv pugixml::pugixml TBB::tbb ZLIB::ZLIB)
 set_target_properties(cavity PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_options(cavity PRIVATE -fno-semantic-interposition -fno-plt)
 target_precompile_headers(cavity PRIVATE
@@ -71,22 +73,13 @@ set_source_files_properties(${kernel_sources} PROPERTIES
   COMPILE_DEFINITIONS "HWY_DISABLED_TARGETS=(${unused_targets})"
   SKIP_PRECOMPILE_HEADERS ON)
 
-file(GLOB command_sources CONFIGURE_DEPENDS cli/*.cpp)
-add_executable(cavity_command ${command_sources})
-set_target_properties(cavity_command PROPERTIES OUTPUT_NAME cavity)
-target_compile_definitions(cavity_command PRIVATE CAVITY_VERSION="${PROJECT_VERSION}")
-target_link_libraries(cavity_command PRIVATE
-  cavity CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json)
-# The command only parses and prints, so it is built for a quick compile.
-target_compile_options(cavity_command PRIVATE $<IF:$<BOOL:${CAVITY_SANITIZE}>,-O0,-O1>)
-target_precompile_headers(cavity_command PRIVATE <CLI/App.hpp> <fmt/core.h>)
-if(CAVITY_MPI)
-  set(MPI_CXX_SKIP_MPICXX ON)
-  find_package(MPI COMPONENTS CXX QUIET)
+if(CAVITY_COMMAND)
+  include(cmake/command.cmake)
 endif()
-if(MPI_FOUND)
-  target_link_libraries(cavity_command PRIVATE MPI::MPI_CXX)
-  target_compile_definitions(cavity_command PRIVATE CAVITY_WITH_MPI)
+if(CAVITY_PYTHON)
+  add_subdirectory(python)
+else()
+  include(cmake/install.cmake)
 endif()
 
 enable_testing()

@@ -49,27 +49,10 @@ CLI::Option* add_count(CLI::App& command, const std::string& name, Integer& targ
 /// An empty value is most often a shell variable that is not set, and must not pass for none.
 void refuse_empty_values(CLI::App& command);
 
-struct ProblemArguments {
-  std::string model;
-  std::string evidence;
-  std::vector<std::string> observations;
-};
-
-struct Problem {
-  Model model;
-  Evidence evidence;
-  double read_seconds = 0;
-};
-
-void add_problem_arguments(CLI::App& command, ProblemArguments& arguments);
-
-/// Reads the files. Warnings and hints go to standard error.
-Problem load(const ProblemArguments& arguments);
-
 /// The options that tune a method, but not --method and --order, which pick one.
 void add_solver_options(CLI::App& command, Options& options);
 
-CLI::Option* add_exact_limit(CLI::App& command, Options& options);
+CLI::Option* add_exact_limit(CLI::App& command, ExactOptions& options);
 void add_output_option(CLI::App& command, std::string& path);
 
 }  // namespace cavity::cli

@@ -17,5 +17,7 @@ void add_infer(CLI::App& app, ExitStatus& status);
 void add_compare(CLI::App& app, ExitStatus& status);
 void add_info(CLI::App& app);
 void add_generate(CLI::App& app);
+void add_convert(CLI::App& app);
+void add_decode(CLI::App& app, ExitStatus& status);
 
 }  // namespace cavity::cli

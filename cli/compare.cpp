@@ -7,6 +7,7 @@
 #include "arguments.h"
 #include "commands.h"
 #include "comparison.h"
+#include "problem.h"
 #include "terminal.h"
 
 namespace cavity::cli {

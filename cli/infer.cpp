@@ -5,6 +5,7 @@
 
 #include "arguments.h"
 #include "commands.h"
+#include "problem.h"
 #include "ranks.h"
 #include "terminal.h"
 
@@ -15,6 +16,7 @@ struct InferArguments {
   ProblemArguments problem;
   Options options;
   std::vector<std::string> joints;
+  std::vector<std::string> query;
   ReportFormat format = ReportFormat::table;
   std::string output;
 };
@@ -85,6 +87,7 @@ ExitStatus run(const InferArguments& arguments) {
   validate(arguments.options);
   if (is_first_rank()) check_destination(arguments.output);
   const Problem problem = load(arguments.problem);
+  const std::vector<std::size_t> query = find_variables(problem.model, arguments.query);
   const Result result = solve(problem, arguments);
   if (!is_first_rank()) return kAnswered;
   for (const std::string& warning : result.warnings) say("warning", warning);
@@ -93,7 +96,7 @@ ExitStatus run(const InferArguments& arguments) {
   if (is_bare && !result.reason.empty()) say("note", summary(result));
   deliver(arguments.output,
           report(problem.model, result,
-                 {arguments.format, arguments.options.task, problem.read_seconds}));
+                 {arguments.format, arguments.options.task, problem.read_seconds, query}));
   return result.status == Status::converged ? kAnswered : kUnfinished;
 }
 
@@ -109,6 +112,9 @@ void add_infer(CLI::App& app, ExitStatus& status) {
              "The best that the time allows (default), the junction tree, belief propagation, or "
              "the cavity approximation, which any of its options implies");
   add_count(command, "--order", options.ca.order, "Of ca: exact on that many loops; 0 is BP");
+  command.add_option("--query", arguments->query, "Print only these variables; repeats")
+      ->type_name("VAR,...")
+      ->allow_extra_args(false);
   command.add_flag("--factor-marginals", options.factor_marginals, "Also each factor's marginal");
   command
       .add_option("--joint", arguments->joints, "Also the joint marginal of two variables; repeats")
@@ -125,6 +131,7 @@ void add_infer(CLI::App& app, ExitStatus& status) {
   command.footer(
       "Examples:\n"
       "  cavity infer model.uai --evidence model.uai.evid\n"
+      "  cavity infer network.bif --observe smoke=yes --query lung\n"
       "  cavity infer model.uai --order 2 --task pr --format json -o answer.json");
   command.callback([&command, &status, arguments] {
     settle_method(command, arguments->options);

@@ -5,6 +5,7 @@
 
 #include "arguments.h"
 #include "commands.h"
+#include "problem.h"
 #include "terminal.h"
 
 namespace cavity::cli {
@@ -99,7 +100,7 @@ void add_info(CLI::App& app) {
   add_choice(command, "--format", arguments->format,
              std::vector{ReportFormat::table, ReportFormat::json}, "Default table");
   add_output_option(command, arguments->output);
-  add_exact_limit(command, arguments->options);
+  add_exact_limit(command, arguments->options.exact);
   command.callback([arguments] {
     check_destination(arguments->output);
     const Problem problem = load(arguments->problem);

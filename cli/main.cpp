@@ -32,6 +32,8 @@ int run(int argc, char** argv) {
   add_compare(app, status);
   add_info(app);
   add_generate(app);
+  add_convert(app);
+  add_decode(app, status);
   for (CLI::App* command : app.get_subcommands({})) refuse_empty_values(*command);
   try {
     app.parse(argc, argv);

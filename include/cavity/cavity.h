@@ -1,6 +1,7 @@
 // The whole public interface.
 #pragma once
 
+#include "cavity/decode.h"
 #include "cavity/distance.h"
 #include "cavity/errors.h"
 #include "cavity/evidence.h"

@@ -5,6 +5,8 @@
 #include "cavity/options.h"
 #include "cavity/result.h"
 
+#include <memory>
+
 namespace cavity {
 
 /// Computes the marginals of `model` given `evidence`. Safe to call from several threads.
@@ -16,5 +18,24 @@ namespace cavity {
 
 /// The same with no evidence.
 [[nodiscard]] Result infer(const Model& model, const Options& options = {});
+
+/// A model that is made ready once, for many sets of evidence. It keeps the search for a junction
+/// tree, which is most of the work on a network of moderate size, and its parity checks as the
+/// solvers take them. Copies are cheap, and share it all.
+class CompiledModel {
+ public:
+  /// Of the options it heeds the method, the limits on memory and time, the threads, the seed and
+  /// `cancel`. The search takes up to about 5 seconds for each component.
+  explicit CompiledModel(Model model, const Options& options = {});
+
+  [[nodiscard]] const Model& model() const;
+
+  /// As cavity::infer(). Safe to call from several threads.
+  [[nodiscard]] Result infer(const Evidence& evidence = {}, const Options& options = {}) const;
+
+ private:
+  struct Parts;
+  std::shared_ptr<const Parts> parts_;
+};
 
 }  // namespace cavity

@@ -13,6 +13,15 @@ inline constexpr std::size_t kEntriesPerTable = std::size_t{1} << 28;
 inline constexpr std::size_t kTotalEntries = std::size_t{1} << 31;
 /// Of one input file, after decompression.
 inline constexpr std::size_t kFileBytes = std::size_t{1} << 31;
+/// A gzip file may expand to this many bytes, or to kExpansion times its size if that is more.
+inline constexpr std::size_t kFreelyExpandedBytes = std::size_t{1} << 28;
+inline constexpr std::size_t kExpansion = 100;
+/// What one file may imply without listing it: the entries left to a default, and the spins that
+/// are in no edge.
+inline constexpr std::size_t kUnlistedEntries = std::size_t{1} << 25;
+inline constexpr std::size_t kUnlistedVariables = 1'000'000;
+/// Of elements in XML, and of parentheses in a Hugin file.
+inline constexpr std::size_t kNesting = 64;
 inline constexpr std::size_t kThreads = 4096;
 
 }  // namespace cavity::limits

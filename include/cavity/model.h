@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -9,7 +10,10 @@
 
 namespace cavity {
 
-/// A discrete factor graph: P(x) is proportional to the product of the factors' tables.
+/// What the bits of a check must add up to, modulo 2.
+enum class Parity { even, odd };
+
+/// A discrete factor graph: P(x) is proportional to the product of the factors.
 ///
 /// Variables and factors are numbered from 0 in the order of their addition. A call that throws
 /// InputError or LimitError leaves the model as it was.
@@ -21,17 +25,27 @@ class Model {
   /// Adds a named variable with named states, and returns its index. Names must be distinct.
   std::size_t add_variable(std::string name, std::vector<std::string> state_names);
 
+  /// Adds a named variable whose states go by their indices.
+  std::size_t add_variable(std::string name, std::size_t state_count);
+
   /// Adds a factor and returns its index. The scope's last variable runs fastest in `table`,
   /// whose entries are finite and not negative. An empty scope makes a constant.
   std::size_t add_factor(const std::vector<std::size_t>& scope, const std::vector<double>& table);
+
+  /// Adds a factor that is 1 where its two-state variables have that parity, and 0 elsewhere. It
+  /// has no table, so it may hold any number of them.
+  std::size_t add_parity_check(const std::vector<std::size_t>& scope, Parity parity = Parity::even);
 
   [[nodiscard]] std::size_t variable_count() const { return state_counts_.size(); }
   [[nodiscard]] std::size_t factor_count() const { return scope_starts_.size() - 1; }
   [[nodiscard]] std::size_t state_count(std::size_t variable) const;
 
-  /// The views hold until the next factor is added.
+  /// The views hold until the next factor is added. The table of a parity check is empty.
   [[nodiscard]] std::span<const std::size_t> scope(std::size_t factor) const;
   [[nodiscard]] std::span<const double> table(std::size_t factor) const;
+  /// Empty unless the factor is a parity check.
+  [[nodiscard]] std::optional<Parity> parity(std::size_t factor) const;
+  [[nodiscard]] std::size_t parity_check_count() const { return parities_.size(); }
 
   /// The number of entries in a table over `scope`. Throws if no factor could have that scope.
   [[nodiscard]] std::size_t table_size(std::span<const std::size_t> scope) const;
@@ -39,15 +53,21 @@ class Model {
   [[nodiscard]] std::string variable_name(std::size_t variable) const;
   [[nodiscard]] std::string state_name(std::size_t variable, std::size_t state) const;
 
-  /// Looks up a name or, failing that, an index written in decimal. Throws InputError if absent.
+  /// Looks up a name or, failing that, an index written in decimal. If there is none, it throws an
+  /// InputError that suggests the nearest name.
   [[nodiscard]] std::size_t find_variable(std::string_view name) const;
   [[nodiscard]] std::size_t find_state(std::size_t variable, std::string_view name) const;
 
  private:
   struct Names {
     std::string variable;
+    /// Empty if they go by their indices.
     std::vector<std::string> states;
   };
+
+  std::size_t add_named(Names names, std::size_t state_count);
+  void check_distinct(std::span<const std::size_t> scope) const;
+  std::size_t append_factor(std::span<const std::size_t> scope, std::span<const double> table);
 
   std::vector<std::size_t> state_counts_;
   std::size_t total_states_ = 0;
@@ -57,6 +77,7 @@ class Model {
   std::vector<std::size_t> scopes_;
   std::vector<std::size_t> table_starts_{0};
   std::vector<double> tables_;
+  std::unordered_map<std::size_t, Parity> parities_;
 };
 
 }  // namespace cavity

@@ -140,6 +140,10 @@ struct Options {
 /// Throws InputError if the options are out of range or contradict each other.
 void validate(const Options& options);
 
+/// The bytes in a size such as 8G, 1.5GiB or 512m, whose units are powers of 1024. Throws
+/// InputError.
+[[nodiscard]] std::uint64_t parse_byte_size(std::string_view text);
+
 /// The names that the command line and the outputs use.
 [[nodiscard]] std::string_view name_of(Method method);
 [[nodiscard]] std::string_view name_of(Task task);

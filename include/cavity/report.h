@@ -2,6 +2,7 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "cavity/model.h"
 #include "cavity/result.h"
@@ -18,6 +19,8 @@ struct ReportOptions {
   Task task = Task::mar;
   /// The time that reading the model took, for JSON.
   double read_seconds = 0;
+  /// The variables to print, which come in the model's order. Empty means all.
+  std::vector<std::size_t> query{};
 };
 
 /// The text that the command prints for `result`, which must be an answer for `model`.

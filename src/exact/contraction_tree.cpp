@@ -86,6 +86,22 @@ Scope ContractionTree::steps() const {
   return steps;
 }
 
+Scope ContractionTree::elimination_order() const {
+  Scope order;
+  std::vector<bool> summed(states.size());
+  for (const Index step : steps()) {
+    const Node& node = nodes[step];
+    for (const Index child : {node.left, node.right}) {
+      for (const Index variable : nodes[child].separator) {
+        if (summed[variable] || contains(node.separator, variable)) continue;
+        summed[variable] = true;
+        order.push_back(variable);
+      }
+    }
+  }
+  return order;
+}
+
 double ContractionTree::work() const {
   constexpr double kOverheadOfStep = 2000;
   double sum = 0;

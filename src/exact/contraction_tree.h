@@ -33,6 +33,8 @@ struct ContractionTree {
 
   /// The nodes that are not leaves, children first.
   [[nodiscard]] Scope steps() const;
+  /// The variables, as they are summed out.
+  [[nodiscard]] Scope elimination_order() const;
   /// Over all the states of the conditioned variables.
   [[nodiscard]] double work() const;
   [[nodiscard]] double bytes() const;

@@ -85,6 +85,11 @@ double expected_seconds(const ContractionTree& tree) {
 std::optional<ContractionTree> search_trees(const Graph& graph, const PlanLimits& limits,
                                             const Deadline& deadline) {
   std::optional<ContractionTree> best;
+  if (!limits.known_order.empty()) {
+    best.emplace(graph, limits.known_order);
+    if (best->bytes() <= limits.bytes) return best;
+    best.reset();
+  }
   if (const auto order = frontal_order(graph, horizon(graph), deadline))
     best.emplace(graph, *order);
   constexpr double kSecondsPerGreedyEdge = 1e-5;
@@ -108,11 +113,11 @@ std::optional<ContractionTree> search_trees(const Graph& graph, const PlanLimits
 }
 
 ContractionTree plan_exact(const Graph& graph, std::uint64_t memory_limit, std::uint64_t seed,
-                           const Deadline& deadline) {
+                           const Deadline& deadline, ScopeView known_order) {
   constexpr double kSearchSeconds = 5;
   const auto limit = static_cast<double>(memory_limit);
   std::optional<ContractionTree> tree =
-      search_trees(graph, {limit, kSearchSeconds, seed}, deadline);
+      search_trees(graph, {limit, kSearchSeconds, seed, known_order}, deadline);
   if (tree && tree->bytes() <= limit) return std::move(*tree);
   deadline.check();
   throw LimitError(

@@ -16,6 +16,8 @@ struct PlanLimits {
   /// counts its steps and not the time, so the plan is the same on every run.
   double search_seconds = 0;
   std::uint64_t seed = 0;
+  /// An elimination order that is taken with no search, if it fits.
+  ScopeView known_order{};
 };
 
 /// The cheapest tree found, conditioned on enough variables to fit if a few will do. Empty if all
@@ -25,6 +27,6 @@ std::optional<ContractionTree> search_trees(const Graph& graph, const PlanLimits
 
 /// A tree that fits, or a LimitError that says what it would need.
 ContractionTree plan_exact(const Graph& graph, std::uint64_t memory_limit, std::uint64_t seed,
-                           const Deadline& deadline);
+                           const Deadline& deadline, ScopeView known_order = {});
 
 }  // namespace cavity

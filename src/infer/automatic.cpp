@@ -15,7 +15,8 @@ namespace {
 std::optional<ContractionTree> plan_within(const Job& job, double seconds, const Deadline& budget) {
   try {
     const auto bytes = static_cast<double>(job.options.exact.memory_limit);
-    return search_trees(job.component.graph, {bytes, seconds, job.options.seed},
+    return search_trees(job.component.graph,
+                        {bytes, seconds, job.options.seed, job.component.known_order},
                         budget.within(1.5 * seconds));
   } catch (const OutOfTime&) {
     return {};
@@ -56,8 +57,8 @@ std::optional<PartialResult> run_exact_if_trivial(const Job& job) {
   const auto bytes = static_cast<double>(job.options.exact.memory_limit);
   // No deadline: it is over at once, and all processes must decide alike.
   const Deadline none;
-  const std::optional<ContractionTree> tree =
-      search_trees(job.component.graph, {bytes, 0, job.options.seed}, none);
+  const std::optional<ContractionTree> tree = search_trees(
+      job.component.graph, {bytes, 0, job.options.seed, job.component.known_order}, none);
   if (!objection_to(tree, job, kTrivialSeconds).empty()) return {};
   return exactly(job.with(job.options, none), *tree);
 }

@@ -32,8 +32,8 @@ class Dispatch {
     std::vector<std::optional<ContractionTree>> trees(parts_.size());
     try {
       for (std::size_t k = 0; k < trees.size(); ++k) {
-        trees[k] =
-            plan_exact(components_[k].graph, options_.exact.memory_limit, options_.seed, deadline_);
+        trees[k] = plan_exact(components_[k].graph, options_.exact.memory_limit, options_.seed,
+                              deadline_, components_[k].known_order);
       }
     } catch (const OutOfTime&) {
       // The components with no tree get BP's answer.

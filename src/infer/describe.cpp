@@ -6,6 +6,7 @@
 #include "cavity/info.h"
 #include "correction/site.h"
 #include "exact/planner.h"
+#include "infer/prepared.h"
 #include "infer/pruning.h"
 #include "model/loops.h"
 #include "model/reduction.h"
@@ -112,8 +113,11 @@ ModelInfo describe(const Model& model, const Evidence& evidence, const Options& 
   ModelInfo info;
   count(model, info);
   run_with_threads(options.threads, [&] {
-    const std::optional<Pruning> pruning = Pruning::of(model, evidence);
-    Reduction reduction(pruning ? pruning->model() : model, evidence);
+    const Prepared prepared(model);
+    const std::optional<Model> weighed = prepared.weighed(evidence);
+    const Model& tables = weighed ? *weighed : prepared.tables();
+    const std::optional<Pruning> pruning = Pruning::of(tables, evidence);
+    Reduction reduction(pruning ? pruning->model() : tables, evidence);
     reduction.sum_out_leaves();
     const std::vector<Component> components = reduction.components();
     info.components = components.size();

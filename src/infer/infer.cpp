@@ -2,6 +2,7 @@
 
 #include "base/parallel.h"
 #include "infer/joints.h"
+#include "infer/prepared.h"
 #include "infer/solve_model.h"
 #include "infer/spins.h"
 
@@ -17,7 +18,8 @@ std::optional<double> time_limit_for(const Model& model, const Options& options)
 
 }  // namespace
 
-Result infer(const Model& model, const Evidence& evidence, const Options& given) {
+Result infer(const Prepared& prepared, const Evidence& evidence, const Options& given) {
+  const Model& model = prepared.model;
   validate(given);
   check_joints(model, given);
   if (given.spin_observables) check_spin_model(model);
@@ -32,11 +34,14 @@ Result infer(const Model& model, const Evidence& evidence, const Options& given)
       options.factor_marginals || options.spin_observables || !options.joints.empty();
   Result result;
   Crew crew(options.team);
-  crew.check_agreement(model, evidence);
+  const std::optional<Model> weighed = prepared.weighed(evidence);
+  const Subject subject{weighed ? *weighed : prepared.tables(), prepared.turns};
+  crew.check_agreement(subject.model, evidence);
   run_with_threads(options.threads, [&] {
-    result = solve_model(model, evidence, widened, deadline, crew);
-    add_joints(model, evidence, options, deadline, crew, result);
+    result = solve_model(subject, evidence, widened, deadline, crew);
+    add_joints(subject, evidence, options, deadline, crew, result);
   });
+  prepared.trim(result);
   crew.leave();
   if (deadline.cancelled() && options.method == Method::automatic &&
       result.method != Method::exact) {
@@ -49,6 +54,10 @@ Result infer(const Model& model, const Evidence& evidence, const Options& given)
   if (!options.factor_marginals) result.factor_marginals.clear();
   result.seconds = deadline.elapsed();
   return result;
+}
+
+Result infer(const Model& model, const Evidence& evidence, const Options& options) {
+  return infer(Prepared(model), evidence, options);
 }
 
 Result infer(const Model& model, const Options& options) { return infer(model, {}, options); }

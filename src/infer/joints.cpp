@@ -34,9 +34,10 @@ std::optional<std::vector<double>> from_shared_factor(const Model& model, const 
 }
 
 // P(a, b) = P(a) P(b | a), where a is the variable with fewer states.
-std::vector<double> by_conditioning(const Model& model, const Evidence& evidence, Options options,
-                                    const Deadline& deadline, Crew& crew, const Pair& pair,
-                                    Result& result) {
+std::vector<double> by_conditioning(const Subject& subject, const Evidence& evidence,
+                                    Options options, const Deadline& deadline, Crew& crew,
+                                    const Pair& pair, Result& result) {
+  const Model& model = subject.model;
   options.task = Task::mar;
   options.factor_marginals = false;
   const std::size_t columns = model.state_count(pair[1]);
@@ -48,7 +49,7 @@ std::vector<double> by_conditioning(const Model& model, const Evidence& evidence
     if (result.marginals[a][x] == 0) continue;
     try {
       const Result given =
-          solve_model(model, Evidence(evidence).observe(a, x), options, deadline, crew);
+          solve_model(subject, Evidence(evidence).observe(a, x), options, deadline, crew);
       if (given.status > result.status) {
         result.status = given.status;
         result.warnings.push_back(fmt::format("a run for the joint of {} and {} ended as {}",
@@ -90,12 +91,13 @@ double most_runs_for_joints(const Model& model, const Options& options) {
   return static_cast<double>(runs);
 }
 
-void add_joints(const Model& model, const Evidence& evidence, const Options& options,
+void add_joints(const Subject& subject, const Evidence& evidence, const Options& options,
                 const Deadline& deadline, Crew& crew, Result& result) {
   for (const auto& [first, second] : options.joints) {
-    std::optional<std::vector<double>> joint = from_shared_factor(model, result, {first, second});
+    std::optional<std::vector<double>> joint =
+        from_shared_factor(subject.model, result, {first, second});
     if (!joint)
-      joint = by_conditioning(model, evidence, options, deadline, crew, {first, second}, result);
+      joint = by_conditioning(subject, evidence, options, deadline, crew, {first, second}, result);
     result.joints.push_back({first, second, std::move(*joint)});
   }
 }

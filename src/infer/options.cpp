@@ -2,10 +2,14 @@
 
 #include <fmt/core.h>
 
+#include <charconv>
 #include <cmath>
+#include <string>
 
+#include "base/text.h"
 #include "cavity/errors.h"
 #include "cavity/limits.h"
+#include "model/spelling.h"
 
 namespace cavity {
 namespace {
@@ -50,6 +54,23 @@ void validate(const Options& options) {
   require(options.threads <= limits::kThreads,
           fmt::format("the number of threads must be at most {}", limits::kThreads));
   require(options.time_limit.value_or(0) >= 0, "the time limit must not be negative");
+}
+
+std::uint64_t parse_byte_size(std::string_view text) {
+  double amount = -1;
+  const char* last = text.data() + text.size();
+  const auto [end, error] = std::from_chars(text.data(), last, amount);
+  std::string unit(trimmed({end, last}));
+  std::ranges::transform(unit, unit.begin(), lower);
+  double scale = 1;
+  for (const std::string prefix : {"", "k", "m", "g", "t"}) {
+    const bool matches = unit == prefix || unit == prefix + "b" || unit == prefix + "ib";
+    if (matches && error == std::errc() && amount >= 0 && amount * scale < 0x1p63) {
+      return static_cast<std::uint64_t>(amount * scale);
+    }
+    scale *= 1024;
+  }
+  throw InputError(fmt::format("expected a size such as 8G or 512M, found {}", in_quotes(text)));
 }
 
 }  // namespace cavity

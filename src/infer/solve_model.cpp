@@ -1,5 +1,6 @@
 #include "infer/solve_model.h"
 
+#include <algorithm>
 #include <optional>
 #include <utility>
 
@@ -16,7 +17,7 @@ BaseSolver exact_base(const Options& options, const Deadline& deadline) {
 
   return [exact, &deadline](const Model& model, const Evidence& clamps) {
     Crew alone;
-    Result result = solve_model(model, clamps, exact, deadline, alone);
+    Result result = solve_model({model}, clamps, exact, deadline, alone);
     deadline.check();
     return BaseAnswer{std::move(result.marginals), result.log_z};
   };
@@ -38,26 +39,39 @@ Options resolve(Options options, const Deadline& deadline) {
   return options;
 }
 
-Result solve_reduced(const Model& model, const Evidence& evidence, const Options& options,
+void recall_order(ScopeView turns, Component& component) {
+  const auto turn_of = [&](Index variable) { return turns[component.variables[variable]]; };
+  Scope order = first_indices(component.variables.size());
+  std::ranges::stable_sort(order, {}, turn_of);
+  if (turn_of(order.back()) != kNoIndex) component.known_order = std::move(order);
+}
+
+Result solve_reduced(const Subject& subject, const Evidence& evidence, const Options& options,
                      const Deadline& deadline, Crew& crew) {
+  const Model& model = subject.model;
   Reduction reduction(model, evidence);
   // Plain BP, or a base solver alone, is shown the hanging trees as they are.
   if (options.method != Method::bp && (options.method != Method::ca || options.ca.order > 0))
     reduction.sum_out_leaves();
-  const std::vector<Component> components = reduction.components();
+  std::vector<Component> components = reduction.components();
+  if (!subject.turns.empty()) {
+    for (Component& component : components) recall_order(subject.turns, component);
+  }
   return assemble(reduction, components,
                   solve_components(model, reduction, components, options, deadline, crew), options);
 }
 
 }  // namespace
 
-Result solve_model(const Model& model, const Evidence& evidence, const Options& given,
+Result solve_model(const Subject& subject, const Evidence& evidence, const Options& given,
                    const Deadline& deadline, Crew& crew) {
   const Options options = resolve(given, deadline);
   const bool prunes = options.method != Method::bp && options.method != Method::ca;
-  const std::optional<Pruning> pruning = prunes ? Pruning::of(model, evidence) : std::nullopt;
-  if (!pruning) return solve_reduced(model, evidence, options, deadline, crew);
-  Result result = solve_reduced(pruning->model(), evidence, options, deadline, crew);
+  const std::optional<Pruning> pruning =
+      prunes ? Pruning::of(subject.model, evidence) : std::nullopt;
+  if (!pruning) return solve_reduced(subject, evidence, options, deadline, crew);
+  Result result =
+      solve_reduced({pruning->model(), subject.turns}, evidence, options, deadline, crew);
   pruning->restore(result);
   if (result.error_estimate) result.error_estimate = overall_error(result);
   return result;

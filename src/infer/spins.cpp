@@ -29,6 +29,8 @@ double factor_energy(std::span<const double> table, std::span<const double> marg
 }  // namespace
 
 void check_spin_model(const Model& model) {
+  if (model.parity_check_count() > 0)
+    throw InputError("spin observables need tables, but the model has parity checks");
   for (std::size_t variable = 0; variable < model.variable_count(); ++variable) {
     if (model.state_count(variable) != 2) {
       throw InputError(fmt::format("spin observables need two states, but variable {} has {}",

@@ -64,9 +64,9 @@ class Rows {
 
 }  // namespace
 
-std::string csv_report(const Model& model, const Result& result, Task task) {
+std::string csv_report(const Model& model, const Result& result, Shown shown, Task task) {
   Rows rows(model);
-  for (std::size_t variable = 0; variable < model.variable_count(); ++variable) {
+  for (const std::size_t variable : shown) {
     rows.add_table("marginal", {&variable, 1}, result.marginals[variable]);
   }
   for (std::size_t factor = 0; factor < result.factor_marginals.size(); ++factor) {
@@ -77,9 +77,9 @@ std::string csv_report(const Model& model, const Result& result, Task task) {
     rows.add_table("joint", std::array{joint.first, joint.second}, joint.probabilities);
   }
   if (result.spins) rows.add_spins(*result.spins);
-  for (std::size_t variable = 0;
-       result.error_estimate > 0 && variable < result.error_estimates.size(); ++variable) {
-    rows.add("error_estimate", {&variable, 1}, "", result.error_estimates[variable]);
+  for (const std::size_t variable : shown) {
+    if (result.error_estimate > 0 && variable < result.error_estimates.size())
+      rows.add("error_estimate", {&variable, 1}, "", result.error_estimates[variable]);
   }
   if (task == Task::pr && result.log_z) rows.add("log_z", {}, "", *result.log_z);
   return rows.take();

@@ -42,11 +42,17 @@ Json describe(const SpinObservables& spins) {
 
 }  // namespace
 
-std::string json_report(const Model& model, const Result& result, double read_seconds) {
+std::string json_report(const Model& model, const Result& result, Shown shown,
+                        double read_seconds) {
   Json variables = Json::array();
   Json states = Json::array();
-  for (std::size_t variable = 0; variable < model.variable_count(); ++variable) {
+  Json marginals = Json::array();
+  Json errors = result.error_estimate ? Json::array() : Json();
+  for (const std::size_t variable : shown) {
     variables.push_back(model.variable_name(variable));
+    marginals.push_back(result.marginals[variable]);
+    if (result.error_estimate && variable < result.error_estimates.size())
+      errors.push_back(result.error_estimates[variable]);
     Json& names = states.emplace_back();
     for (std::size_t x = 0; x < model.state_count(variable); ++x) {
       names.push_back(model.state_name(variable, x));
@@ -65,8 +71,10 @@ std::string json_report(const Model& model, const Result& result, double read_se
   if (result.ca) json["ca"] = describe(*result.ca);
   json["variables"] = std::move(variables);
   json["states"] = std::move(states);
-  json["marginals"] = result.marginals;
-  json["error_estimates"] = result.error_estimate ? Json(result.error_estimates) : Json();
+  if (shown.size() < model.variable_count())
+    json["indices"] = std::vector(shown.begin(), shown.end());
+  json["marginals"] = std::move(marginals);
+  json["error_estimates"] = std::move(errors);
   if (result.factor_marginals.size() == model.factor_count()) {
     json["factor_marginals"] = result.factor_marginals;
   }

@@ -3,6 +3,9 @@
 #include "cavity/errors.h"
 #include "io/reports.h"
 
+#include <numeric>
+#include <set>
+
 namespace cavity {
 namespace {
 
@@ -12,6 +15,15 @@ bool fits(const Model& model, const Result& result) {
     same = result.marginals[variable].size() == model.state_count(variable);
   }
   return same;
+}
+
+std::vector<std::size_t> variables_to_show(const Model& model, std::span<const std::size_t> query) {
+  for (const std::size_t variable : query) static_cast<void>(model.state_count(variable));
+  const std::set<std::size_t> chosen(query.begin(), query.end());
+  if (!chosen.empty()) return {chosen.begin(), chosen.end()};
+  std::vector<std::size_t> all(model.variable_count());
+  std::iota(all.begin(), all.end(), 0);
+  return all;
 }
 
 // As in "none at 40 variables and linear at 3", or just "none".
@@ -65,13 +77,14 @@ std::string summary(const Result& result) {
 
 std::string report(const Model& model, const Result& result, const ReportOptions& options) {
   if (!fits(model, result)) throw InputError("the result is not an answer for this model");
+  const std::vector<std::size_t> shown = variables_to_show(model, options.query);
   switch (options.format) {
-    case ReportFormat::json: return json_report(model, result, options.read_seconds);
-    case ReportFormat::uai: return uai_report(result, options.task);
-    case ReportFormat::csv: return csv_report(model, result, options.task);
+    case ReportFormat::json: return json_report(model, result, shown, shown, options.read_seconds);
+    case ReportFormat::uai: return uai_report(result, shown, options.task);
+    case ReportFormat::csv: return csv_report(model, result, shown, shown, options.task);
     case ReportFormat::table: break;
   }
-  return table_report(model, result);
+  return table_report(model, result, shown, shown);
 }
 
 std::string_view name_of(ReportFormat format) {

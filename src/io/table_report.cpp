@@ -26,14 +26,14 @@ std::string names_of(const Model& model, std::span<const std::size_t> scope) {
   return fmt::format("({})", fmt::join(names, ", "));
 }
 
-void write_marginals(const Model& model, const Result& result, std::string& text) {
+void write_marginals(const Model& model, const Result& result, Shown shown, std::string& text) {
   std::size_t width = std::string_view("variable").size();
-  for (std::size_t variable = 0; variable < model.variable_count(); ++variable) {
+  for (const std::size_t variable : shown) {
     width = std::max(width, model.variable_name(variable).size());
   }
   const auto out = std::back_inserter(text);
   fmt::format_to(out, "\n{:<{}}  state: probability\n", "variable", width);
-  for (std::size_t variable = 0; variable < model.variable_count(); ++variable) {
+  for (const std::size_t variable : shown) {
     fmt::format_to(out, "{:<{}}", printable(model.variable_name(variable)), width);
     for (std::size_t x = 0; x < model.state_count(variable); ++x) {
       fmt::format_to(out, "  {}: {:<12.6g}", printable(model.state_name(variable, x)),
@@ -62,7 +62,7 @@ void write_spins(const Model& model, const SpinObservables& spins, std::string& 
 
 }  // namespace
 
-std::string table_report(const Model& model, const Result& result) {
+std::string table_report(const Model& model, const Result& result, Shown shown) {
   std::string text = summary(result) + "\n";
   const auto out = std::back_inserter(text);
   const auto write_number = [&](std::string_view name, const std::optional<double>& value) {
@@ -73,7 +73,7 @@ std::string table_report(const Model& model, const Result& result) {
     write_number("energy", result.spins->energy);
     write_number("energy of the links", result.spins->link_energy);
   }
-  write_marginals(model, result, text);
+  write_marginals(model, result, shown, text);
   if (!result.factor_marginals.empty()) text += "\nfactor marginals, last variable fastest\n";
   for (std::size_t factor = 0; factor < result.factor_marginals.size(); ++factor) {
     fmt::format_to(out, "{} {}  {:.6g}\n", factor, names_of(model, model.scope(factor)),

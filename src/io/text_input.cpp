@@ -5,6 +5,7 @@
 #include <unistd.h>
 #include <zlib.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstdint>
 #include <memory>
@@ -14,7 +15,9 @@
 #include <vector>
 
 #include "base/byte_size.h"
+#include "base/text.h"
 #include "cavity/errors.h"
+#include "model/spelling.h"
 
 namespace cavity {
 namespace {
@@ -35,10 +38,10 @@ std::string read_bytes(const std::filesystem::path& path, const std::string& nam
                        std::size_t max_bytes) {
   std::string bytes;
   std::error_code unknown_size;
-  if (const std::uintmax_t size = file_size(path, unknown_size); !unknown_size) {
-    if (size > max_bytes) refuse_size(name, max_bytes);
-    bytes.reserve(size);
-  }
+  const std::uintmax_t size = file_size(path, unknown_size);
+  const std::size_t file_bytes = unknown_size ? 0 : size;
+  if (file_bytes > max_bytes) refuse_size(name, max_bytes);
+  bytes.reserve(file_bytes);
   const std::unique_ptr<gzFile_s, decltype(&gzclose)> file(
       path == "-" ? gzdopen(dup(STDIN_FILENO), "rb") : gzopen(path.c_str(), "rb"), &gzclose);
   if (!file) fail_to_read(name, std::generic_category().message(errno));
@@ -47,6 +50,14 @@ std::string read_bytes(const std::filesystem::path& path, const std::string& nam
   std::vector<char> chunk(kChunk);
   for (int count = 0; (count = gzread(file.get(), chunk.data(), kChunk)) > 0;) {
     if (bytes.size() + static_cast<std::size_t>(count) > max_bytes) refuse_size(name, max_bytes);
+
+    if (bytes.size() > limits::kFreelyExpandedBytes && gzdirect(file.get()) == 0 &&
+        bytes.size() / limits::kExpansion > file_bytes) {
+      throw LimitError(
+          fmt::format("{}: expands past the limit of {}, and of {} times its size; if it is meant "
+                      "to, unpack it first",
+                      name, byte_size(limits::kFreelyExpandedBytes), limits::kExpansion));
+    }
     bytes.append(chunk.data(), static_cast<std::size_t>(count));
   }
   const int system_error = errno;
@@ -67,14 +78,24 @@ const char* wide_encoding(std::string_view bytes) {
   return bytes[0] == 0 ? "UTF-16BE" : "UTF-16LE";
 }
 
+// What an XML declaration names, if the text is not UTF-8 already.
+std::string declared_encoding(std::string_view bytes) {
+  if (!equal_in_any_case(bytes.substr(0, 5), "<?xml")) return {};
+  std::string declaration(bytes.substr(0, bytes.substr(0, 200).find("?>") + 1));
+  std::ranges::transform(declaration, declaration.begin(), lower);
+  const std::size_t quote = declaration.find_first_of("'\"", declaration.find("encoding"));
+  if (quote == std::string::npos || is_utf8(bytes)) return {};
+  return declaration.substr(quote + 1, declaration.find(declaration[quote], quote + 1) - quote - 1);
+}
+
 std::string to_utf8(std::string& bytes, const char* encoding, const std::string& name) {
   iconv_t opened = iconv_open("UTF-8", encoding);
   if (reinterpret_cast<std::intptr_t>(opened) == -1) {
-    fail_to_read(name, fmt::format("this system cannot decode {}", encoding));
+    fail_to_read(name, fmt::format("this system cannot decode {}", in_quotes(encoding)));
   }
   const std::unique_ptr<std::remove_pointer_t<iconv_t>, decltype(&iconv_close)> converter(
       opened, &iconv_close);
-  std::string text(bytes.size() / 2 * 3, '\0');
+  std::string text(3 * bytes.size(), '\0');
   char* input = bytes.data();
   char* output = text.data();
   std::size_t input_left = bytes.size();
@@ -90,12 +111,22 @@ std::string to_utf8(std::string& bytes, const char* encoding, const std::string&
 
 }  // namespace
 
+std::string TextFile::located(std::size_t offset, std::string_view message) const {
+  std::size_t line = 1;
+  for (std::size_t at = 0; at < std::min(offset, text.size()); ++at) {
+    if (text[at] == '\n' || (text[at] == '\r' && text[at + 1] != '\n')) ++line;
+  }
+  return fmt::format("{}:{}: {}", name, line, message);
+}
+
 TextFile read_text(const std::filesystem::path& path, std::size_t max_bytes) {
   TextFile file;
   file.name = path == "-" ? "standard input" : path.string();
   file.text = read_bytes(path, file.name, max_bytes);
   if (const char* encoding = wide_encoding(file.text)) {
     file.text = to_utf8(file.text, encoding, file.name);
+  } else if (const std::string declared = declared_encoding(file.text); !declared.empty()) {
+    file.text = to_utf8(file.text, declared.c_str(), file.name);
   }
   constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
   while (file.text.starts_with(kByteOrderMark)) file.text.erase(0, kByteOrderMark.size());

@@ -1,43 +1,39 @@
 #include "io/tokens.h"
+#include "base/text.h"
+#include "model/spelling.h"
 
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <limits>
 
 namespace cavity {
 namespace {
 
-bool is_line_end(char c) { return c == '\n' || c == '\r'; }
-bool is_blank(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
-
 std::string in_words(const Expected& expected) {
   return fmt::format(fmt::runtime(expected.description), expected.number);
 }
 
-// Short, and with nothing that a terminal would act on.
-std::string quoted(std::string_view token) {
-  if (token.empty()) return "the end of the file";
-  constexpr std::size_t kLongest = 40;
-  std::string text = "'";
-  for (const char c : token.substr(0, kLongest)) {
-    const bool printable = c >= ' ' && c <= '~';
-    text += printable ? std::string(1, c) : fmt::format("\\x{:02X}", static_cast<unsigned char>(c));
-  }
-  return text + (token.size() > kLongest ? "...'" : "'");
-}
-
-template <class Number>
-std::errc parse(std::string_view token, Number& value) {
-  if (token.starts_with('+') && !token.starts_with("+-")) token.remove_prefix(1);
-  const char* last = token.data() + token.size();
-  const auto [end, error] = std::from_chars(token.data(), last, value);
-  return end == last ? error : std::errc::invalid_argument;
-}
-
 }  // namespace
+
+std::string mismatch(std::string_view expected, std::string_view token, std::string_view remark) {
+  return fmt::format("expected {}, found {}{}{}", expected,
+                     token.empty() ? "the end of the file" : in_quotes(token),
+                     remark.empty() ? "" : ": ", remark);
+}
+
+std::string_view parse_weight(std::string_view token, double& value) {
+  const std::errc error = parse_number(token, value);
+  if (error == std::errc::result_out_of_range) return "a double cannot hold it";
+  if (error != std::errc()) {
+    return token.find(',') == std::string_view::npos
+               ? "a number is needed"
+               : "write decimals with a point, and separate with spaces";
+  }
+  value += 0.0;  // Turns -0 into 0.
+  return std::isfinite(value) && value >= 0 ? "" : "it must be finite and not negative";
+}
 
 void Tokens::skip_blanks() {
   const std::string& text = file_.text;
@@ -76,14 +72,11 @@ std::size_t Tokens::count_remaining() const {
   return count;
 }
 
-bool Tokens::last_is(std::string_view keyword) const {
-  return std::equal(last_.begin(), last_.end(), keyword.begin(), keyword.end(),
-                    [](char c, char capital) { return c == capital || c == capital - 'A' + 'a'; });
-}
+bool Tokens::last_is(std::string_view keyword) const { return equal_in_any_case(last_, keyword); }
 
 std::size_t Tokens::whole_number(const Expected& expected) {
   std::size_t value = 0;
-  const std::errc error = parse(next(), value);
+  const std::errc error = parse_number(next(), value);
   if (error == std::errc::result_out_of_range) return std::numeric_limits<std::size_t>::max();
   if (error != std::errc()) reject(expected);
   return value;
@@ -93,7 +86,7 @@ std::size_t Tokens::count(const Expected& expected, std::size_t limit) {
   const std::size_t value = whole_number(expected);
   if (value > limit) {
     throw LimitError(located(fmt::format("{} is {}, which passes the limit of {}",
-                                         in_words(expected), quoted(last_), limit)));
+                                         in_words(expected), in_quotes(last_), limit)));
   }
   return value;
 }
@@ -106,14 +99,9 @@ std::size_t Tokens::index(const Expected& expected, std::size_t bound) {
 
 double Tokens::weight(const Expected& expected) {
   double value = 0;
-  const std::errc error = parse(next(), value);
-  if (error == std::errc::result_out_of_range) reject(expected, "a double cannot hold it");
-  if (error != std::errc()) {
-    const bool has_comma = last_.find(',') != std::string_view::npos;
-    reject(expected, has_comma ? "write decimals with a point, and separate with spaces" : "");
-  }
-  if (!std::isfinite(value) || value < 0) reject(expected, "it must be finite and not negative");
-  return value + 0.0;  // Turns -0 into 0.
+  if (const std::string_view fault = parse_weight(next(), value); !fault.empty())
+    reject(expected, fault);
+  return value;
 }
 
 void Tokens::expect_end(const Expected& expected) {
@@ -125,22 +113,16 @@ void Tokens::require_room(std::size_t tokens) const {
   constexpr std::size_t kHarmless = 1 << 16;
   if (tokens > std::max(kHarmless, (file_.text.size() - position_) / 2)) {
     throw InputError(located(
-        fmt::format("{} promises more numbers than the rest of the file holds", quoted(last_))));
+        fmt::format("{} promises more numbers than the rest of the file holds", in_quotes(last_))));
   }
 }
 
 void Tokens::reject(const Expected& expected, std::string_view remark) const {
-  throw InputError(located(fmt::format("expected {}, found {}{}{}", in_words(expected),
-                                       quoted(last_), remark.empty() ? "" : ": ", remark)));
+  file_.fail(last_start_, mismatch(in_words(expected), last_, remark));
 }
 
 std::string Tokens::located(std::string_view message) const {
-  const std::string& text = file_.text;
-  std::size_t line = 1;
-  for (std::size_t at = 0; at < last_start_; ++at) {
-    if (text[at] == '\n' || (text[at] == '\r' && text[at + 1] != '\n')) ++line;
-  }
-  return fmt::format("{}:{}: {}", file_.name, line, message);
+  return file_.located(last_start_, message);
 }
 
 }  // namespace cavity

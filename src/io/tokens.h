@@ -15,6 +15,13 @@ struct Expected {
   std::size_t number = 0;
 };
 
+/// "expected ..., found ...", with any `remark`. An empty `token` is the end of the file.
+std::string mismatch(std::string_view expected, std::string_view token,
+                     std::string_view remark = {});
+
+/// Why `token` is not a finite number that is 0 or more; or nothing, and then `value` holds it.
+std::string_view parse_weight(std::string_view token, double& value);
+
 /// Reads words separated by white space, skips `#` comments, and reports errors by line.
 class Tokens {
  public:
@@ -25,7 +32,7 @@ class Tokens {
   [[nodiscard]] bool at_end();
   [[nodiscard]] std::size_t count_remaining() const;
 
-  /// Whether the last token is `keyword`, which is given in capitals, in any case.
+  /// Whether the last token is `keyword`, in any case.
   [[nodiscard]] bool last_is(std::string_view keyword) const;
 
   /// A whole number, 0 or more. One too large to hold comes back as the largest there is.
@@ -49,13 +56,7 @@ class Tokens {
   /// Runs `action`, and adds the place in the file to what it throws.
   template <class Action>
   auto locate_errors(const Action& action) const {
-    try {
-      return action();
-    } catch (const LimitError& error) {
-      throw LimitError(located(error.what()));
-    } catch (const InputError& error) {
-      throw InputError(located(error.what()));
-    }
+    return file_.locate_errors(last_start_, action);
   }
 
  private:

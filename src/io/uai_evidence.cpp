@@ -1,13 +1,16 @@
 #include <fmt/core.h>
 
-#include "cavity/io.h"
+#include "io/formats.h"
 #include "io/tokens.h"
 
 namespace cavity {
 
 Evidence read_evidence(const std::filesystem::path& path, const Model& model,
                        std::vector<std::string>* warnings) {
-  const TextFile file = read_text(path);
+  return parse_evidence(read_text(path), model, warnings);
+}
+
+Evidence parse_evidence(const TextFile& file, const Model& model, Remarks* warnings) {
   Tokens tokens(file);
   Evidence evidence;
   if (tokens.at_end()) return evidence;
@@ -45,6 +48,8 @@ Evidence read_evidence(const std::filesystem::path& path, const Model& model,
 }
 
 std::string to_uai(const Evidence& evidence) {
+  if (!evidence.likelihoods().empty())
+    throw InputError("a UAI evidence file has no place for likelihoods");
   std::string text = std::to_string(evidence.observations().size());
   for (const auto& [variable, state] : evidence.observations()) {
     text += fmt::format(" {} {}", variable, state);

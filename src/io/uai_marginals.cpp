@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "cavity/io.h"
+#include "io/formats.h"
 #include "io/tokens.h"
 
 namespace cavity {
@@ -34,7 +34,10 @@ std::vector<double> read_marginal(Tokens& tokens, std::size_t variable, std::siz
 
 std::vector<std::vector<double>> read_marginals(const std::filesystem::path& path,
                                                 const Model& model) {
-  const TextFile file = read_text(path);
+  return parse_marginals(read_text(path), model);
+}
+
+std::vector<std::vector<double>> parse_marginals(const TextFile& file, const Model& model) {
   Tokens tokens(file);
   tokens.next();
   if (tokens.last_is("PR")) {

@@ -2,9 +2,10 @@
 
 #include <iterator>
 
-#include "cavity/io.h"
 #include "cavity/limits.h"
+#include "io/formats.h"
 #include "io/tokens.h"
+#include "model/conditionals.h"
 
 namespace cavity {
 namespace {
@@ -59,8 +60,7 @@ void read_tables(Tokens& tokens, std::span<const std::size_t> scopes, Model& mod
 
 }  // namespace
 
-Model read_model(const std::filesystem::path& path) {
-  const TextFile file = read_text(path);
+Model parse_uai(const TextFile& file) {
   Tokens tokens(file);
   tokens.next();
   if (!tokens.last_is("MARKOV") && !tokens.last_is("BAYES")) {
@@ -73,10 +73,11 @@ Model read_model(const std::filesystem::path& path) {
   return model;
 }
 
-std::string to_uai(const Model& model) {
+std::string write_uai(const Model& model) {
   fmt::memory_buffer text;
   const auto out = std::back_inserter(text);
-  fmt::format_to(out, "MARKOV\n{}\n", model.variable_count());
+  fmt::format_to(out, "{}\n{}\n", has_children_last(model) ? "BAYES" : "MARKOV",
+                 model.variable_count());
   for (std::size_t variable = 0; variable < model.variable_count(); ++variable) {
     fmt::format_to(out, "{}{}", variable == 0 ? "" : " ", model.state_count(variable));
   }

@@ -8,7 +8,7 @@
 
 namespace cavity {
 
-std::string uai_report(const Result& result, Task task) {
+std::string uai_report(const Result& result, Shown shown, Task task) {
   if (!result.factor_marginals.empty() || !result.joints.empty() || result.spins) {
     throw InputError("the UAI format holds only the variables' marginals and ln Z");
   }
@@ -17,8 +17,9 @@ std::string uai_report(const Result& result, Task task) {
   if (task == Task::pr && result.log_z) {
     fmt::format_to(out, "PR\n{}\n", *result.log_z / std::numbers::ln10);
   }
-  fmt::format_to(out, "MAR\n{}", result.marginals.size());
-  for (const std::vector<double>& marginal : result.marginals) {
+  fmt::format_to(out, "MAR\n{}", shown.size());
+  for (const std::size_t variable : shown) {
+    const std::vector<double>& marginal = result.marginals[variable];
     fmt::format_to(out, " {} {}", marginal.size(), fmt::join(marginal, " "));
   }
   return text + "\n";

@@ -6,9 +6,11 @@
 #include <charconv>
 #include <cmath>
 #include <optional>
+#include <utility>
 
 #include "cavity/errors.h"
 #include "cavity/limits.h"
+#include "model/spelling.h"
 
 namespace cavity {
 namespace {
@@ -54,22 +56,37 @@ std::size_t Model::add_variable(std::size_t state_count) {
 }
 
 std::size_t Model::add_variable(std::string name, std::vector<std::string> state_names) {
-  if (index_of_name_.contains(name)) {
-    throw InputError(fmt::format("there is a variable named '{}' already", name));
-  }
   if (const auto repeat = repeated_element<std::string>(state_names)) {
-    throw InputError(fmt::format("variable '{}' has two states named '{}'", name, *repeat));
+    throw InputError(
+        fmt::format("variable {} has two states named {}", in_quotes(name), in_quotes(*repeat)));
   }
-  const std::size_t variable = add_variable(state_names.size());
-  index_of_name_.emplace(name, variable);
-  names_.emplace(variable, Names{std::move(name), std::move(state_names)});
+  const std::size_t count = state_names.size();
+  return add_named({std::move(name), std::move(state_names)}, count);
+}
+
+std::size_t Model::add_variable(std::string name, std::size_t state_count) {
+  return add_named({std::move(name), {}}, state_count);
+}
+
+std::size_t Model::add_named(Names names, std::size_t state_count) {
+  if (index_of_name_.contains(names.variable)) {
+    throw InputError(
+        fmt::format("there is a variable named {} already", in_quotes(names.variable)));
+  }
+  const std::size_t variable = add_variable(state_count);
+  index_of_name_.emplace(names.variable, variable);
+  names_.emplace(variable, std::move(names));
   return variable;
 }
 
-std::size_t Model::table_size(std::span<const std::size_t> scope) const {
+void Model::check_distinct(std::span<const std::size_t> scope) const {
   if (const auto repeat = repeated_element(scope)) {
     throw InputError(fmt::format("variable {} is in the scope twice", variable_name(*repeat)));
   }
+}
+
+std::size_t Model::table_size(std::span<const std::size_t> scope) const {
+  check_distinct(scope);
   std::size_t size = 1;
   for (const std::size_t variable : scope) {
     size *= state_count(variable);
@@ -93,8 +110,26 @@ std::size_t Model::add_factor(const std::vector<std::size_t>& scope,
                       factor_count(), entry));
     }
   }
+  return append_factor(scope, table);
+}
+
+std::size_t Model::add_parity_check(const std::vector<std::size_t>& scope, Parity parity) {
+  check_distinct(scope);
+  for (const std::size_t variable : scope) {
+    if (state_count(variable) != 2) {
+      throw InputError(fmt::format("a parity check needs two states, but variable {} has {}",
+                                   variable_name(variable), state_count(variable)));
+    }
+  }
+  const std::size_t factor = append_factor(scope, {});
+  parities_.emplace(factor, parity);
+  return factor;
+}
+
+std::size_t Model::append_factor(std::span<const std::size_t> scope,
+                                 std::span<const double> table) {
   check_limit("factors", factor_count() + 1, limits::kFactors);
-  check_limit("table entries in all", tables_.size() + size, limits::kTotalEntries);
+  check_limit("table entries in all", tables_.size() + table.size(), limits::kTotalEntries);
   scopes_.insert(scopes_.end(), scope.begin(), scope.end());
   scope_starts_.push_back(scopes_.size());
   tables_.insert(tables_.end(), table.begin(), table.end());
@@ -117,6 +152,12 @@ std::span<const double> Model::table(std::size_t factor) const {
   return {tables_.data() + table_starts_[factor], tables_.data() + table_starts_[factor + 1]};
 }
 
+std::optional<Parity> Model::parity(std::size_t factor) const {
+  check_index("factor", factor, factor_count());
+  const auto check = parities_.find(factor);
+  return check == parities_.end() ? std::nullopt : std::optional(check->second);
+}
+
 std::string Model::variable_name(std::size_t variable) const {
   check_index("variable", variable, variable_count());
   const auto named = names_.find(variable);
@@ -129,7 +170,8 @@ std::string Model::state_name(std::size_t variable, std::size_t state) const {
                                  variable_name(variable), state, state_count(variable)));
   }
   const auto named = names_.find(variable);
-  return named == names_.end() ? std::to_string(state) : named->second.states[state];
+  return named == names_.end() || named->second.states.empty() ? std::to_string(state)
+                                                               : named->second.states[state];
 }
 
 std::size_t Model::find_variable(std::string_view name) const {
@@ -137,19 +179,24 @@ std::size_t Model::find_variable(std::string_view name) const {
     return named->second;
   }
   if (const auto index = parse_index(name, variable_count())) return *index;
-  throw InputError(fmt::format("there is no variable '{}': the model has {}, numbered from 0", name,
-                               variable_count()));
+  std::vector<std::string_view> names;
+  for (std::size_t variable = 0; !names_.empty() && variable < variable_count(); ++variable) {
+    if (const auto named = names_.find(variable); named != names_.end())
+      names.emplace_back(named->second.variable);
+  }
+  throw InputError(fmt::format("there is no variable {}: {}", in_quotes(name),
+                               advice(name, names, variable_count())));
 }
 
 std::size_t Model::find_state(std::size_t variable, std::string_view name) const {
-  if (const auto named = names_.find(variable); named != names_.end()) {
-    const std::vector<std::string>& states = named->second.states;
-    const auto found = std::find(states.begin(), states.end(), name);
-    if (found != states.end()) return static_cast<std::size_t>(found - states.begin());
-  }
+  std::vector<std::string_view> names;
+  if (const auto named = names_.find(variable); named != names_.end())
+    names.assign(named->second.states.begin(), named->second.states.end());
+  const auto found = std::find(names.begin(), names.end(), name);
+  if (found != names.end()) return static_cast<std::size_t>(found - names.begin());
   if (const auto index = parse_index(name, state_count(variable))) return *index;
-  throw InputError(fmt::format("variable {} has no state '{}': it has {}, numbered from 0",
-                               variable_name(variable), name, state_count(variable)));
+  throw InputError(fmt::format("variable {} has no state {}: {}", variable_name(variable),
+                               in_quotes(name), advice(name, names, state_count(variable))));
 }
 
 }  // namespace cavity

@@ -14,6 +14,8 @@ struct Component {
   /// For each variable and factor of the graph, its number in the Reduction.
   Scope variables;
   Scope potentials;
+  /// A good order in which to eliminate the graph's variables, if one is known.
+  Scope known_order{};
 
   [[nodiscard]] Index loops() const {
     return graph.edge_count() + 1 - graph.factor_count() - graph.variable_count();

@@ -1,0 +1,161 @@
+#include "problem.h"
+
+#include <fmt/core.h>
+
+#include <charconv>
+#include <filesystem>
+#include <utility>
+
+#include "ranks.h"
+#include "terminal.h"
+
+namespace cavity::cli {
+namespace {
+
+void warn(const std::vector<std::string>& warnings) {
+  if (!is_first_rank()) return;
+  for (const std::string& warning : warnings) say("warning", warning);
+}
+
+bool is_variable(const Model& model, const std::string& name) {
+  try {
+    return model.find_variable(name) < model.variable_count();
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
+// The variable, and the text after its '='. Either may hold that sign too.
+std::pair<std::size_t, std::string> split_assignment(const Model& model, const std::string& text,
+                                                     std::string_view usage) {
+  const std::size_t first = text.find('=');
+  if (first == std::string::npos) throw InputError(fmt::format("{}, found '{}'", usage, text));
+  std::size_t equals = first;
+  while (equals != std::string::npos && !is_variable(model, text.substr(0, equals)))
+    equals = text.find('=', equals + 1);
+  if (equals == std::string::npos) equals = first;
+  return {model.find_variable(text.substr(0, equals)), text.substr(equals + 1)};
+}
+
+void observe(const std::string& text, Problem& problem) {
+  const auto [variable, state] =
+      split_assignment(problem.model, text, "--observe: expected VAR=STATE");
+  problem.evidence.observe(variable, problem.model.find_state(variable, state));
+}
+
+void weigh(const std::string& text, Problem& problem) {
+  constexpr std::string_view kUsage =
+      "--likelihood: expected VAR=W,W,..., with a weight for each state";
+  const auto [variable, list] = split_assignment(problem.model, text, kUsage);
+  std::vector<double> weights;
+  for (std::string weight : CLI::detail::split(list, ',')) {
+    CLI::detail::trim(weight);
+    const char* last = weight.data() + weight.size();
+    const auto [end, error] = std::from_chars(weight.data(), last, weights.emplace_back());
+    if (error != std::errc() || end != last)
+      throw InputError(fmt::format("{}, found '{}'", kUsage, text));
+  }
+  problem.evidence.weigh(variable, std::move(weights));
+}
+
+void hint_at_evidence(const std::string& model) {
+  std::error_code unreadable;
+  if (is_first_rank() && std::filesystem::is_regular_file(model + ".evid", unreadable)) {
+    say("hint", fmt::format("{}.evid is not used unless it is given with --evidence", model));
+  }
+}
+
+// Sources differ, and the file does not say.
+void state_convention(const IsingOptions& ising) {
+  const bool is_plus = ising.sign == Sign::plus;
+  say("note",
+      fmt::format("the edge list is read as P ~ exp({0}beta J s s {1} {2}h s + {2}field s), with "
+                  "beta = {3} and field = {4}; "
+                  "a positive J {5} its spins, and --sign {6} reverses that",
+                  is_plus ? "" : "-", is_plus ? "+" : "-", ising.beta_on_fields ? "beta " : "",
+                  ising.beta, ising.field, is_plus ? "aligns" : "opposes",
+                  name_of(is_plus ? Sign::minus : Sign::plus)));
+}
+
+}  // namespace
+
+void add_model_arguments(CLI::App& command, const std::string& name, ModelArguments& arguments) {
+  command
+      .add_option(name, arguments.path, "A file in any format, gzipped or not; - is standard input")
+      ->type_name("FILE")
+      ->required();
+  const std::string group = "Reading the model";
+  add_choice(command, "--input-format", arguments.reading.format,
+             std::vector(kModelFormats.begin(), kModelFormats.end()), "Left out, the content tells")
+      ->group(group);
+  IsingOptions& ising = arguments.reading.ising;
+  command.add_option("--beta", ising.beta, "Of an edge list: P ~ exp(beta J s s + h s + field s)")
+      ->capture_default_str()
+      ->group(group);
+  command.add_option("--field", ising.field, "On every spin of an edge list")
+      ->capture_default_str()
+      ->group(group);
+  add_choice(command, "--sign", ising.sign, std::vector{Sign::plus, Sign::minus},
+             "Of J and h in that exponent; default plus, and minus if they are an energy's")
+      ->group(group);
+  command
+      .add_flag("--beta-on-fields", ising.beta_on_fields, "Let beta multiply h and the field too")
+      ->group(group);
+}
+
+void add_problem_arguments(CLI::App& command, ProblemArguments& arguments) {
+  add_model_arguments(command, "MODEL", arguments.model);
+  command.add_option("--evidence", arguments.evidence, "A UAI evidence file")->type_name("FILE");
+  command
+      .add_option("--observe", arguments.observations, "Fix a variable, by name or index; repeats")
+      ->type_name("VAR=STATE")
+      ->allow_extra_args(false);
+  command
+      .add_option("--likelihood", arguments.likelihoods,
+                  "Soft evidence: a weight for each state; repeats")
+      ->type_name("VAR=W,W,...")
+      ->allow_extra_args(false);
+}
+
+Model load(const ModelArguments& arguments) {
+  ReadReport found;
+  Model model = read_model(arguments.path, arguments.reading, &found);
+  warn(found.warnings);
+  if (found.format == ModelFormat::ising && is_first_rank())
+    state_convention(arguments.reading.ising);
+  return model;
+}
+
+Problem load(const ProblemArguments& arguments) {
+  if (arguments.model.path == "-" && arguments.evidence == "-") {
+    throw InputError("the model and the evidence cannot both come from standard input");
+  }
+  if (ranks() != nullptr && (arguments.model.path == "-" || arguments.evidence == "-")) {
+    throw InputError("standard input reaches only one rank; give a file that all of them can read");
+  }
+  const double start = seconds_since_start();
+  Problem problem{load(arguments.model), {}};
+  if (arguments.evidence.empty()) {
+    hint_at_evidence(arguments.model.path);
+  } else {
+    std::vector<std::string> warnings;
+    problem.evidence = read_evidence(arguments.evidence, problem.model, &warnings);
+    warn(warnings);
+  }
+  for (const std::string& observation : arguments.observations) observe(observation, problem);
+  for (const std::string& likelihood : arguments.likelihoods) weigh(likelihood, problem);
+  problem.read_seconds = seconds_since_start() - start;
+  return problem;
+}
+
+std::vector<std::size_t> find_variables(const Model& model, const std::vector<std::string>& lists) {
+  std::vector<std::size_t> variables;
+  for (const std::string& list : lists) {
+    for (const std::string& name :
+         is_variable(model, list) ? std::vector{list} : CLI::detail::split(list, ','))
+      variables.push_back(model.find_variable(name));
+  }
+  return variables;
+}
+
+}  // namespace cavity::cli

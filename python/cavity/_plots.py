@@ -1,0 +1,66 @@
+"""Plots, for which Matplotlib must be installed."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cavity._compare import Comparison
+from cavity._errors import InputError
+from cavity._result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_BARS = 100
+
+
+def _new_axes(height: float) -> "Axes":
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=(7, height), layout="constrained")[1]
+
+
+def plot_marginals(result: Result, axes: "Axes | None" = None) -> "Axes":
+    """A bar for each variable, split among its states. Choose the variables with `query`.
+
+    >>> axes = cavity.plot_marginals(cavity.infer(cavity.read("examples/garden.bif")))
+    >>> axes.get_yticklabels()[0].get_text()
+    'season'
+    """
+    marginals = result.marginals
+    if len(marginals) > _MOST_BARS:
+        raise InputError(f"{len(marginals)} bars are too many; query at most {_MOST_BARS} variables")
+    axes = axes or _new_axes(1 + 0.35 * len(marginals))
+    for row, marginal in enumerate(marginals):
+        colours = [f"C{state % 10}" for state in range(len(marginal))]
+        starts = np.cumsum(marginal) - marginal
+        axes.barh(row, marginal, left=starts, color=colours, alpha=0.5, edgecolor="white")
+        for state, start, share in zip(marginals.states(row), starts, marginal, strict=True):
+            label = f"{state}: {share:.2f}"
+            if share > 0.013 * len(label):
+                axes.text(start + share / 2, row, label, ha="center", va="center", size=8, parse_math=False)
+    axes.set_yticks(range(len(marginals)), marginals.keys(), parse_math=False)
+    axes.set(xlim=(0, 1), ylim=(len(marginals) - 0.5, -0.5), xlabel="probability")
+    if result.status != "converged":
+        axes.set_title(result.status.replace("_", " "))
+    return axes
+
+
+def plot_comparison(comparison: Mapping[str, Comparison], axes: "Axes | None" = None) -> "Axes":
+    """Each method's error against its time, from `compare`. One with no error is drawn at 1e-16.
+
+    >>> rows = cavity.compare(cavity.read("examples/petersen.uai"), methods=["bp", "ca1", "ca2"])
+    >>> [text.get_text() for text in cavity.plot_comparison(rows).texts]
+    ['bp', 'ca1', 'ca2']
+    """
+    axes = axes or _new_axes(4.5)
+    for name, row in comparison.items():
+        place = (row.result.seconds, max(row.rms_error, 1e-16))
+        remark = "" if row.result.status == "converged" else f" ({row.result.status.replace('_', ' ')})"
+        axes.loglog(*place, "x" if remark else "o", color="C0")
+        axes.annotate(name + remark, place, (6, 4), textcoords="offset points", parse_math=False)
+    axes.margins(0.15)
+    axes.set(xlabel="seconds", ylabel="root-mean-square error of the marginals")
+    axes.grid(alpha=0.3)
+    return axes

@@ -1,0 +1,61 @@
+#include "codes/code.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "cavity/errors.h"
+
+namespace cavity {
+
+Code::Code(const Model& model) : bits(model.variable_count()) {
+  for (std::size_t bit = 0; bit < bits; ++bit) {
+    if (model.state_count(bit) != 2)
+      throw InputError(fmt::format("a code is made of bits, but variable {} has {} states",
+                                   model.variable_name(bit), model.state_count(bit)));
+  }
+  for (std::size_t factor = 0; factor < model.factor_count(); ++factor) {
+    const std::optional<Parity> parity = model.parity(factor);
+    if (!parity)
+      throw InputError(fmt::format(
+          "a code is made of parity checks, as an alist file is, but factor {} is a table",
+          factor));
+    const std::span<const std::size_t> scope = model.scope(factor);
+    checks.add_row(std::vector<Index>(scope.begin(), scope.end()));
+    odd.push_back(parity == Parity::odd ? 1 : 0);
+  }
+}
+
+std::vector<std::uint8_t> Code::parities(const Frame& frame) const {
+  std::vector<std::uint8_t> flipped = odd;
+  for (std::size_t check = 0; check < frame.syndrome.size(); ++check)
+    flipped[check] ^= frame.syndrome[check];
+  return flipped;
+}
+
+bool Code::accepts(std::span<const std::uint8_t> word, const Frame& frame) const {
+  std::vector<std::uint8_t> sums = parities(frame);
+  for (Index check = 0; check < checks.size(); ++check) {
+    for (const Index bit : checks[check]) sums[check] ^= word[bit];
+  }
+  return std::ranges::count(sums, 1) == 0;
+}
+
+std::vector<double> finite_llrs(const Frame& frame) {
+  std::vector<double> llrs = frame.llrs;
+  for (double& llr : llrs) llr = std::clamp(llr, -kKnownBit, kKnownBit);
+  return llrs;
+}
+
+Decoded read_off(const kernels::Word& word) {
+  Decoded decoded{word.llrs, std::vector<std::uint8_t>(word.llrs.size()), word.valid,
+                  word.converged, word.sweeps};
+  for (std::size_t bit = 0; bit < word.llrs.size(); ++bit) {
+    decoded.posteriors[bit] = 1 / (1 + std::exp(word.llrs[bit]));
+    decoded.bits[bit] = word.llrs[bit] < 0 ? 1 : 0;
+  }
+  return decoded;
+}
+
+}  // namespace cavity

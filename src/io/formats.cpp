@@ -1,0 +1,137 @@
+#include "io/formats.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "base/text.h"
+#include "model/tabular.h"
+
+namespace cavity {
+namespace {
+
+Model parse_as(ModelFormat format, const TextFile& file, const IsingOptions& ising,
+               Remarks& warnings) {
+  switch (format) {
+    case ModelFormat::fg: return parse_fg(file);
+    case ModelFormat::bif: return parse_bif(file, warnings);
+    case ModelFormat::xmlbif: return parse_xmlbif(file, warnings);
+    case ModelFormat::net: return parse_hugin(file, warnings);
+    case ModelFormat::ising: return parse_edge_list(file, ising, warnings);
+    case ModelFormat::alist: return parse_alist(file, warnings);
+    case ModelFormat::uai: break;
+  }
+  return parse_uai(file);
+}
+
+bool has_variable_names(const Model& model) {
+  for (std::size_t v = 0; v < model.variable_count(); ++v) {
+    if (model.variable_name(v) != std::to_string(v)) return true;
+  }
+  return false;
+}
+
+bool has_state_names(const Model& model) {
+  for (std::size_t v = 0; v < model.variable_count(); ++v) {
+    for (std::size_t x = 0; x < model.state_count(v); ++x) {
+      if (model.state_name(v, x) != std::to_string(x)) return true;
+    }
+  }
+  return false;
+}
+
+std::string write_tables(const Model& model, ModelFormat format, Remarks& losses) {
+  if (format == ModelFormat::bif) return write_bif(model, losses);
+  if (format == ModelFormat::xmlbif) return write_xmlbif(model, losses);
+  if (has_state_names(model)) {
+    losses.push_back(fmt::format(
+        "{} keeps no names of states; they are numbered from 0, in their order", name_of(format)));
+  }
+  if (format == ModelFormat::fg) return write_fg(model, losses);
+  if (has_variable_names(model))
+    losses.emplace_back(
+        "uai keeps no names of variables; they are numbered from 0, in their order");
+  return write_uai(model);
+}
+
+}  // namespace
+
+Model parse_model(const TextFile& file, const ReadOptions& options, ReadReport& report) {
+  report.format =
+      options.format ? *options.format : detect_format(file, format_by_extension(file.name));
+  if (report.format != ModelFormat::ising && options.ising != IsingOptions()) {
+    throw InputError(fmt::format(
+        "{}: a temperature, a field or a sign belongs to an edge list, but this file is {}",
+        file.name, name_of(report.format)));
+  }
+  // Bare numbers do not say what they are.
+  const bool is_guess = !options.format && report.format != format_by_extension(file.name) &&
+                        (report.format == ModelFormat::fg || report.format == ModelFormat::ising ||
+                         report.format == ModelFormat::alist);
+  try {
+    return parse_as(report.format, file, options.ising, report.warnings);
+  } catch (const InputError& error) {
+    if (!is_guess) throw;
+    throw InputError(
+        fmt::format("{} (the format was taken to be {})", error.what(), name_of(report.format)));
+  }
+}
+
+Model read_model(const std::filesystem::path& path, const ReadOptions& options,
+                 ReadReport* report) {
+  ReadReport unheard;
+  return parse_model(read_text(path), options, report != nullptr ? *report : unheard);
+}
+
+std::string to_text(const Model& model, ModelFormat format, std::vector<std::string>* losses) {
+  if (format == ModelFormat::net || format == ModelFormat::ising || format == ModelFormat::alist) {
+    throw InputError(fmt::format("{} can be read but not written; choose uai, fg, bif or xmlbif",
+                                 name_of(format)));
+  }
+  Remarks unheard;
+  Remarks& remarks = losses != nullptr ? *losses : unheard;
+  if (model.parity_check_count() == 0) return write_tables(model, format, remarks);
+
+  constexpr std::size_t kWidestTable = 10;
+  const Model tables = with_checks_as_tables(model, kWidestTable);
+  remarks.push_back(
+      fmt::format("{} has no parity checks, so they are written as tables", name_of(format)));
+  if (const std::size_t added = tables.variable_count() - model.variable_count(); added > 0) {
+    remarks.push_back(fmt::format(
+        "checks on more than {} bits are split, which adds {} variables after the model's own",
+        kWidestTable, added));
+  }
+  return write_tables(tables, format, remarks);
+}
+
+std::string to_uai(const Model& model) {
+  return model.parity_check_count() == 0 ? write_uai(model) : to_text(model, ModelFormat::uai);
+}
+
+std::optional<ModelFormat> format_by_extension(const std::filesystem::path& path) {
+  const bool is_packed = equal_in_any_case(path.extension().native(), ".gz");
+  std::string extension = (is_packed ? path.stem() : path).extension();
+  std::ranges::transform(extension, extension.begin(), lower);
+  if (extension == ".xml" || extension == ".bifxml") return ModelFormat::xmlbif;
+  for (const ModelFormat format : kModelFormats) {
+    if (extension == fmt::format(".{}", name_of(format))) return format;
+  }
+  return {};
+}
+
+std::string_view name_of(ModelFormat format) {
+  switch (format) {
+    case ModelFormat::uai: return "uai";
+    case ModelFormat::fg: return "fg";
+    case ModelFormat::bif: return "bif";
+    case ModelFormat::xmlbif: return "xmlbif";
+    case ModelFormat::net: return "net";
+    case ModelFormat::ising: return "ising";
+    case ModelFormat::alist: return "alist";
+  }
+  return "unknown";
+}
+
+std::string_view name_of(Sign sign) { return sign == Sign::plus ? "plus" : "minus"; }
+
+}  // namespace cavity

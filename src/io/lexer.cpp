@@ -1,0 +1,109 @@
+#include "io/lexer.h"
+
+#include <algorithm>
+
+#include "base/text.h"
+#include "io/tokens.h"
+#include "model/spelling.h"
+
+namespace cavity {
+
+bool Lexer::at_block_comment() const { return syntax_.comment == "//" && rest().starts_with("/*"); }
+
+bool Lexer::at_comment() const { return rest().starts_with(syntax_.comment) || at_block_comment(); }
+
+void Lexer::skip_blanks() {
+  const std::string& text = file_.text;
+  while (position_ < text.size()) {
+    if (is_blank(text[position_])) {
+      ++position_;
+    } else if (at_block_comment()) {
+      const std::size_t end = text.find("*/", position_ + 2);
+      if (end == std::string::npos) file_.fail(position_, "this comment is never closed");
+      position_ = end + 2;
+    } else if (at_comment() ||
+               (text[position_] == '#' && (position_ == 0 || is_line_end(text[position_ - 1])))) {
+      position_ = std::min(text.find_first_of("\r\n", position_), text.size());
+    } else {
+      return;
+    }
+  }
+}
+
+std::size_t Lexer::end_of_string(std::size_t start) const {
+  const std::string& text = file_.text;
+  for (std::size_t at = start + 1; at < text.size(); at += text[at] == '\\' ? 2 : 1) {
+    if (text[at] == '"') return at + 1;
+  }
+  file_.fail(start, "this quotation is never closed");
+}
+
+void Lexer::advance() {
+  const std::string_view text = file_.text;
+  skip_blanks();
+  next_ = {};
+  if (position_ == text.size()) return;
+  offset_ = position_++;
+  if (text[offset_] == '"') {
+    position_ = end_of_string(offset_);
+  } else if (!is_mark(text[offset_])) {
+    while (position_ < text.size() && !is_blank(text[position_]) && !is_mark(text[position_]) &&
+           text[position_] != '"' && !at_comment())
+      ++position_;
+  }
+  next_ = text.substr(offset_, position_ - offset_);
+}
+
+bool Lexer::at(std::string_view keyword) const { return equal_in_any_case(next_, keyword); }
+
+bool Lexer::at_text() const { return !at_end() && !is_mark(next_[0]); }
+
+bool Lexer::accept(std::string_view keyword) {
+  const bool found = at(keyword);
+  if (found) advance();
+  return found;
+}
+
+void Lexer::expect(std::string_view keyword) {
+  if (!accept(keyword)) reject(in_quotes(keyword));
+}
+
+std::string Lexer::text(std::string_view expected) {
+  if (!at_text()) reject(expected);
+  const std::string_view token = next_;
+  advance();
+  if (token[0] != '"') return std::string(token);
+  std::string text;
+  for (std::size_t at = 1; at + 1 < token.size(); ++at) {
+    if (token[at] == '\\' && (token[at + 1] == '"' || token[at + 1] == '\\')) ++at;
+    text += token[at];
+  }
+  return text;
+}
+
+double Lexer::weight(std::string_view expected) {
+  double value = 0;
+  if (const std::string_view fault = parse_weight(next_, value); !fault.empty())
+    reject(expected, fault);
+  advance();
+  return value;
+}
+
+void Lexer::skip_free_text() {
+  const std::string& text = file_.text;
+  std::size_t depth = 0;
+  for (position_ = at_end() ? position_ : offset_; position_ < text.size();) {
+    const char c = text[position_];
+    if (c == '}' && depth-- == 0) break;
+    depth += c == '{' ? 1 : 0;
+    position_ = c == '"' ? end_of_string(position_) : position_ + 1;
+    if (c == ';' && depth == 0) break;
+  }
+  advance();
+}
+
+void Lexer::reject(std::string_view expected, std::string_view remark) const {
+  file_.fail(offset_, mismatch(expected, next_, at_end() ? "" : remark));
+}
+
+}  // namespace cavity

@@ -1,0 +1,146 @@
+#include "io/network_builder.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "base/text.h"
+#include "model/spelling.h"
+
+namespace cavity {
+
+std::string NetworkBuilder::name(std::size_t variable) const {
+  return in_quotes(model_.variable_name(variable));
+}
+
+void NetworkBuilder::declare(std::size_t offset, std::string name,
+                             std::vector<std::string> states) {
+  const auto check = [&](const std::string& text) {
+    if (!is_utf8(text))
+      file_.fail(offset, fmt::format("the name {} is not UTF-8; save the file in that encoding",
+                                     in_quotes(text)));
+  };
+  check(name);
+  std::ranges::for_each(states, check);
+  if (states.empty()) file_.fail(offset, fmt::format("variable {} has no states", in_quotes(name)));
+  indices_[name] =
+      file_.locate_errors(offset, [&] { return model_.add_variable(name, std::move(states)); });
+  nodes_.push_back({offset});
+}
+
+std::vector<std::size_t> NetworkBuilder::family(std::size_t offset,
+                                                std::span<const std::string> names) const {
+  if (names.empty()) file_.fail(offset, "this table names no variable");
+  std::vector<std::size_t> scope;
+  for (const std::string& member : names) {
+    const auto found = indices_.find(member);
+    if (found == indices_.end())
+      file_.fail(offset, fmt::format("variable {} is not declared", in_quotes(member)));
+    scope.push_back(found->second);
+  }
+  std::rotate(scope.begin(), scope.begin() + 1, scope.end());
+  file_.locate_errors(offset, [&] { return model_.table_size(scope); });
+  return scope;
+}
+
+void NetworkBuilder::check_size(std::size_t offset, std::span<const std::size_t> family,
+                                std::size_t listed) const {
+  const std::size_t size = model_.table_size(family);
+  if (listed == size) return;
+  file_.fail(offset, fmt::format("the table of {} is {}: expected {} entries, found {}",
+                                 name(family.back()), listed < size ? "incomplete" : "too long",
+                                 size, listed));
+}
+
+std::vector<double> NetworkBuilder::with_child_fastest(std::span<const std::size_t> family,
+                                                       std::span<const double> table) const {
+  const std::size_t states = model_.state_count(family.back());
+  const std::size_t rows = table.size() / states;
+  std::vector<double> turned(table.size());
+  for (std::size_t at = 0; at < table.size(); ++at)
+    turned[at % rows * states + at / rows] = table[at];
+  return turned;
+}
+
+void NetworkBuilder::allow(std::size_t offset, std::span<const std::size_t> family,
+                           std::size_t listed) {
+  const std::size_t size = model_.table_size(family);
+  file_.locate_errors(offset, [&] { allowance_.spend(size - std::min(size, listed)); });
+}
+
+void NetworkBuilder::normalise(std::size_t offset, std::size_t child, std::span<double> table) {
+  constexpr double kRounding = 1e-3;
+  const std::size_t states = model_.state_count(child);
+  std::optional<double> odd_sum;
+  for (; !table.empty(); table = table.subspan(states)) {
+    const std::span<double> row = table.first(states);
+    const double sum = std::accumulate(row.begin(), row.end(), 0.0);
+    if (!std::isfinite(sum))
+      file_.fail(offset, fmt::format("a row of {} sums to more than a double holds", name(child)));
+    if (sum == 0 || (!rows_are_counts_ && std::abs(sum - 1) > kRounding))
+      odd_sum = odd_sum.value_or(sum);
+    // A row that is as right as doubles allow reads back exactly.
+    if (sum == 0 || std::abs(sum - 1) <= 0x1p-52 * static_cast<double>(states)) continue;
+    for (double& entry : row) entry /= sum;
+  }
+  if (odd_sum && odd_tables_++ == 0) {
+    warnings_.push_back(file_.located(
+        offset, fmt::format("a row of {} sums to {:g}, not 1; {}", name(child), *odd_sum,
+                            *odd_sum == 0 ? "its parents' states count as impossible"
+                                          : "it is scaled, but check the order of the entries")));
+  }
+}
+
+void NetworkBuilder::define(std::size_t offset, const std::vector<std::size_t>& family,
+                            std::vector<double> table) {
+  const std::size_t child = family.back();
+  if (nodes_[child].factor != kUndefined)
+    file_.fail(offset, fmt::format("variable {} has a table already", name(child)));
+  check_size(offset, family, table.size());
+  normalise(offset, child, table);
+  nodes_[child] = {offset,
+                   file_.locate_errors(offset, [&] { return model_.add_factor(family, table); })};
+}
+
+void NetworkBuilder::refuse_cycles() const {
+  enum class Mark { unseen, open, done };
+  std::vector<Mark> marks(nodes_.size(), Mark::unseen);
+  std::vector<std::size_t> stack(nodes_.size());
+  std::iota(stack.begin(), stack.end(), 0);
+  while (!stack.empty()) {
+    const std::size_t child = stack.back();
+    if (marks[child] != Mark::unseen) {
+      marks[child] = Mark::done;
+      stack.pop_back();
+      continue;
+    }
+    marks[child] = Mark::open;
+    const std::span<const std::size_t> scope = model_.scope(nodes_[child].factor);
+    for (const std::size_t parent : scope.first(scope.size() - 1)) {
+      if (marks[parent] == Mark::open)
+        file_.fail(nodes_[child].offset, fmt::format("the arrows form a cycle through {} and {}",
+                                                     name(child), name(parent)));
+      if (marks[parent] == Mark::unseen) stack.push_back(parent);
+    }
+  }
+}
+
+Model NetworkBuilder::finish() {
+  if (nodes_.empty()) file_.fail(0, "the network has no variables");
+  for (std::size_t variable = 0; variable < nodes_.size(); ++variable) {
+    if (nodes_[variable].factor == kUndefined)
+      file_.fail(
+          nodes_[variable].offset,
+          fmt::format("variable {} has no table, so the network is incomplete", name(variable)));
+  }
+  refuse_cycles();
+  if (odd_tables_ > 1)
+    warnings_.push_back(
+        fmt::format("{}: {} tables have rows that do not sum to 1", file_.name, odd_tables_));
+  return std::move(model_);
+}
+
+}  // namespace cavity

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <unordered_map>
+
+#include "io/allowance.h"
+#include "io/formats.h"
+
+namespace cavity {
+
+/// Makes a model of a Bayesian network, with the checks that all its formats need. Each `offset`
+/// is the place in the file that an error names.
+class NetworkBuilder {
+ public:
+  /// With `rows_are_counts`, rows that do not sum to 1 earn no warning.
+  NetworkBuilder(const TextFile& file, Remarks& warnings, bool rows_are_counts = false)
+      : file_(file), warnings_(warnings), rows_are_counts_(rows_are_counts) {}
+
+  void declare(std::size_t offset, std::string name, std::vector<std::string> states);
+
+  /// From the names of the child and then its parents, the scope: the parents and then the child.
+  [[nodiscard]] std::vector<std::size_t> family(std::size_t offset,
+                                                std::span<const std::string> names) const;
+
+  /// Throws unless `listed` numbers are a whole table over the family.
+  void check_size(std::size_t offset, std::span<const std::size_t> family,
+                  std::size_t listed) const;
+
+  /// From a whole table in which the child runs slowest.
+  [[nodiscard]] std::vector<double> with_child_fastest(std::span<const std::size_t> family,
+                                                       std::span<const double> table) const;
+
+  /// Call it before making a table over the family of which the file lists only `listed` entries.
+  void allow(std::size_t offset, std::span<const std::size_t> family, std::size_t listed);
+
+  /// The child runs fastest in `table`.
+  void define(std::size_t offset, const std::vector<std::size_t>& family,
+              std::vector<double> table);
+
+  /// Throws if a variable has no table, or the arrows form a cycle.
+  Model finish();
+
+  [[nodiscard]] const Model& model() const { return model_; }
+  /// For messages.
+  [[nodiscard]] std::string name(std::size_t variable) const;
+
+ private:
+  static constexpr std::size_t kUndefined = ~std::size_t{0};
+
+  struct Node {
+    std::size_t offset;
+    std::size_t factor = kUndefined;
+  };
+
+  void normalise(std::size_t offset, std::size_t child, std::span<double> table);
+  void refuse_cycles() const;
+
+  const TextFile& file_;
+  Remarks& warnings_;
+  bool rows_are_counts_;
+  Model model_;
+  std::vector<Node> nodes_;
+  std::unordered_map<std::string, std::size_t> indices_;
+  Allowance allowance_;
+  std::size_t odd_tables_ = 0;
+};
+
+}  // namespace cavity

@@ -1,0 +1,38 @@
+// The seam to the vector code of the decoder: BP on parity checks, with one word in each lane.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "base/ragged.h"
+
+namespace cavity::kernels {
+
+/// No check says more than this log-likelihood ratio, so that products of two stay in range.
+inline constexpr double kSurestMessage = 300;
+
+struct WordRule {
+  int max_sweeps;
+  bool stop_when_valid;
+  /// On the change of a message, relative to 1 + its size.
+  double tolerance;
+};
+
+struct Word {
+  /// For each bit, the channel's log-likelihood ratio, which is finite; and in the end the
+  /// posterior's.
+  std::vector<double> llrs;
+  /// For each check, whether it is odd.
+  std::span<const std::uint8_t> odd;
+  /// Gets those from the checks to their bits, if it has room for them.
+  std::vector<double> messages{};
+  int sweeps = 0;
+  bool valid = false;
+  bool converged = false;
+};
+
+/// A lane takes the next word as soon as its own is done. No word's result depends on the others.
+void propagate_words(const Ragged<Index>& checks, const WordRule& rule, std::span<Word> words);
+
+}  // namespace cavity::kernels

@@ -1,0 +1,145 @@
+#include "model/conditionals.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "base/table.h"
+
+namespace cavity {
+namespace {
+
+// Rows that were rounded to six or seven digits still count.
+constexpr double kRounding = 1e-6;
+
+struct Scaled {
+  Conditional conditional;
+  double row_sum;
+};
+
+std::optional<Scaled> conditional_of(const Model& model, std::size_t factor, std::size_t child) {
+  Conditional conditional{child};
+  Scope states;
+  Scope from;
+  Index place = 0;
+  for (const std::size_t variable : model.scope(factor)) {
+    if (variable == child) {
+      place = count_of(states);
+    } else {
+      from.push_back(count_of(states));
+      conditional.parents.push_back(variable);
+    }
+    states.push_back(static_cast<Index>(model.state_count(variable)));
+  }
+  from.push_back(place);
+  const std::span<const double> table = model.table(factor);
+  for (const std::size_t at : projection(from, first_indices(states.size()), states))
+    conditional.table.push_back(table[at]);
+
+  const auto sum_at = [&](std::size_t start) {
+    const auto row = std::span(conditional.table).subspan(start, states[place]);
+    return std::accumulate(row.begin(), row.end(), 0.0);
+  };
+  const double sum = sum_at(0);
+  for (std::size_t start = 0; start < table.size(); start += states[place]) {
+    if (!std::isnormal(sum) || std::abs(sum_at(start) / sum - 1) > kRounding) return {};
+  }
+  if (std::abs(sum - 1) <= kRounding) return Scaled{std::move(conditional), 1};
+  for (double& entry : conditional.table) entry /= sum;
+  return Scaled{std::move(conditional), sum};
+}
+
+/// Takes away, again and again, a variable that is in one factor only and is the child there.
+class Peeling {
+ public:
+  explicit Peeling(const Model& model)
+      : model_(model),
+        degrees_(model.variable_count()),
+        holders_(model.variable_count()),
+        found_(model.factor_count()) {
+    for (std::size_t factor = 0; factor < model.factor_count(); ++factor) {
+      for (const std::size_t variable : model.scope(factor)) {
+        ++degrees_[variable];
+        holders_[variable] ^= factor;
+      }
+    }
+  }
+
+  std::optional<Network> run() {
+    // Where a table could be read either way, the last variable is the child.
+    for (const bool any_place : {false, true}) {
+      std::vector<std::size_t> pending(degrees_.size());
+      std::iota(pending.begin(), pending.end(), 0);
+      while (!pending.empty()) {
+        const std::size_t variable = pending.back();
+        pending.pop_back();
+        if (degrees_[variable] == 1 &&
+            (any_place || model_.scope(holders_[variable]).back() == variable))
+          peel(variable, pending);
+      }
+    }
+    return collect();
+  }
+
+ private:
+  void peel(std::size_t child, std::vector<std::size_t>& pending) {
+    const std::size_t factor = holders_[child];
+    found_[factor] = conditional_of(model_, factor, child);
+    if (!found_[factor]) return;
+    for (const std::size_t variable : model_.scope(factor)) {
+      --degrees_[variable];
+      holders_[variable] ^= factor;
+      pending.push_back(variable);
+    }
+  }
+
+  std::optional<Network> collect() {
+    Network network;
+    std::vector<bool> is_child(degrees_.size());
+    for (std::size_t factor = 0; factor < found_.size(); ++factor) {
+      if (model_.scope(factor).empty() && model_.table(factor)[0] > 0) {
+        network.log_scale += std::log(model_.table(factor)[0]);
+        continue;
+      }
+      if (!found_[factor]) return {};
+      network.log_scale += std::log(found_[factor]->row_sum);
+      is_child[found_[factor]->conditional.child] = true;
+      network.conditionals.push_back(std::move(found_[factor]->conditional));
+    }
+    for (std::size_t variable = 0; variable < is_child.size(); ++variable) {
+      if (is_child[variable]) continue;
+      const auto states = static_cast<double>(model_.state_count(variable));
+      network.log_scale += std::log(states);
+      network.conditionals.push_back(
+          {variable, {}, std::vector(model_.state_count(variable), 1 / states)});
+    }
+    return network;
+  }
+
+  const Model& model_;
+  std::vector<std::size_t> degrees_;
+  /// The exclusive or of the numbers of its factors, which is the number of the last one left.
+  std::vector<std::size_t> holders_;
+  std::vector<std::optional<Scaled>> found_;
+};
+
+}  // namespace
+
+std::optional<Network> as_network(const Model& model) { return Peeling(model).run(); }
+
+bool has_children_last(const Model& model) {
+  if (model.factor_count() != model.variable_count() || model.factor_count() == 0) return false;
+  const std::optional<Network> network = as_network(model);
+  if (!network) return false;
+  for (std::size_t factor = 0; factor < model.factor_count(); ++factor) {
+    const Conditional& conditional = network->conditionals[factor];
+    const std::span<const std::size_t> scope = model.scope(factor);
+    if (scope.empty() || scope.back() != conditional.child ||
+        !std::ranges::equal(model.table(factor), conditional.table))
+      return false;
+  }
+  return true;
+}
+
+}  // namespace cavity
