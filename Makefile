@@ -3,9 +3,12 @@ BUILD ?= build
 JOBS ?= $(shell nproc)
 CAVITY := $(BUILD)/bin/cavity
 PYTHON := .venv/bin/python
-SOURCES = $(shell find include src cli tests examples bench -name '*.h' -o -name '*.cpp')
+STAGE := $(abspath $(BUILD))/stage
+SECONDS_EACH ?= 600
+SOURCES = $(shell find include src cli tests examples bench fuzz python -name '*.h' -o -name '*.cpp')
 
-.PHONY: all configure run test sanitize experiments bench format lint clean help
+.PHONY: all configure run test stage test-install python test-python sanitize fuzz experiments bench \
+  format lint clean help
 
 all: configure ## Build the library and the command, build/bin/cavity
 	@cmake --build $(BUILD) -j $(JOBS) --target cavity_command
@@ -20,14 +23,35 @@ test: configure ## Run the tests
 	@cmake --build $(BUILD) -j $(JOBS)
 	ctest --test-dir $(BUILD) -j $(JOBS) --progress --output-on-failure
 
+stage: all
+	@cmake --install $(BUILD) --prefix $(STAGE) >/dev/null
+
+test-install: stage ## Build and run a separate project against the installed library
+	ctest --build-and-test tests/consumer $(BUILD)/consumer --build-generator Ninja \
+	  --build-options -DCMAKE_PREFIX_PATH=$(STAGE) --test-command ctest --output-on-failure
+
+python: stage .venv/installed ## Install the Python package into .venv, from the library as built
+	$(PYTHON) -m pip install --quiet --disable-pip-version-check --no-build-isolation --no-deps . \
+	  -Cbuild-dir=$(BUILD)/python -Ccmake.source-dir=python -Ccmake.define.CMAKE_PREFIX_PATH=$(STAGE)
+
+test-python: python ## Run the Python tests, and the examples in the docstrings
+	$(PYTHON) -m pytest --quiet
+
 sanitize: ## Run the tests under the address and undefined-behaviour sanitizers
 	@$(MAKE) --no-print-directory test BUILD=$(BUILD)-sanitize \
 	  CMAKE_FLAGS="-DCAVITY_SANITIZE=ON -DCMAKE_BUILD_TYPE=None"
 
+fuzz: ## Fuzz each parser for SECONDS_EACH; needs clang and its sanitizers' runtime
+	cmake -S fuzz -B $(BUILD)-fuzz -G Ninja -DCMAKE_CXX_COMPILER=clang++
+	cmake --build $(BUILD)-fuzz -j $(JOBS)
+	cd $(BUILD)-fuzz && ls $(CURDIR)/fuzz/corpus | xargs -P $(JOBS) -I@ sh -c 'mkdir -p found/@ && \
+	  ./fuzz_@ found/@ $(CURDIR)/fuzz/corpus/@ -max_total_time=$(SECONDS_EACH) -timeout=60 2>@.log; \
+	  status=$$?; echo "@: $$(tail -n 1 @.log)"; exit $$status'
+
 experiments: all .venv/installed ## Reproduce the paper's figures in results/; QUICK=1 for a trial
 	$(PYTHON) -m experiments --cavity $(CAVITY) $(if $(QUICK),--quick) $(ARGS)
 
-bench: configure .venv/installed ## Run the benchmarks; see docs/benchmarks.md for ARGS
+bench: python ## Run the benchmarks; see docs/benchmarks.md for ARGS
 	@cmake --build $(BUILD) -j $(JOBS) --target cavity_bench
 	$(PYTHON) -m bench --cavity $(CAVITY) $(ARGS)
 
@@ -49,7 +73,7 @@ lint: configure .venv/installed ## Check formatting, and run clang-tidy, ruff an
 	@touch $@
 
 clean: ## Remove what was built
-	rm -rf $(BUILD) $(BUILD)-sanitize
+	rm -rf $(BUILD) $(BUILD)-sanitize $(BUILD)-fuzz
 
 help: ## List these targets
-	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 13
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 14

@@ -2,8 +2,8 @@ find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *.cpp)
-add_executable(cavity_tests ${test_sources})
-target_include_directories(cavity_tests PRIVATE . ${PROJECT_SOURCE_DIR}/src)
+add_executable(cavity_tests ${test_sources} ${PROJECT_SOURCE_DIR}/fuzz/parsers.cpp)
+target_include_directories(cavity_tests PRIVATE . ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/fuzz)
 target_link_libraries(cavity_tests PRIVATE
   cavity fmt::fmt GTest::gmock_main hwy::hwy nlohmann_json::nlohmann_json rapidcheck TBB::tbb
   ZLIB::ZLIB)
@@ -12,6 +12,7 @@ target_compile_options(cavity_tests PRIVATE -O0)
 target_precompile_headers(cavity_tests PRIVATE <gmock/gmock.h> <gtest/gtest.h>)
 target_compile_definitions(cavity_tests PRIVATE
   CAVITY_COMMAND="$<TARGET_FILE:cavity_command>"
+  "CAVITY_UNUSED_TARGETS=${unused_targets}"
   CAVITY_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 if(MPI_FOUND)
   target_compile_definitions(cavity_tests PRIVATE CAVITY_MPIEXEC="${MPIEXEC_EXECUTABLE}")

@@ -48,6 +48,16 @@ std::vector<double> finite_llrs(const Frame& frame) {
   return llrs;
 }
 
+bool is_contradictory(const Code& code, const kernels::Word& word) {
+  for (Index check = 0; !word.valid && check < code.checks.size(); ++check) {
+    bool is_broken = word.odd[check] == 1;
+    for (const Index bit : code.checks[check]) is_broken = is_broken != (word.llrs[bit] < 0);
+    const auto is_certain = [&](Index bit) { return std::abs(word.llrs[bit]) > kKnownBit / 2; };
+    if (is_broken && std::ranges::all_of(code.checks[check], is_certain)) return true;
+  }
+  return false;
+}
+
 Decoded read_off(const kernels::Word& word) {
   Decoded decoded{word.llrs, std::vector<std::uint8_t>(word.llrs.size()), word.valid,
                   word.converged, word.sweeps};

@@ -95,6 +95,7 @@ class Decoding {
           may_condition && (options_.settle || !words[k].valid)
               ? condition(code_, frames_[start + k], words[k], rule, options_.conditioned_bits)
               : read_off(words[k]);
+      if (is_contradictory(code_, words[k])) answers_[start + k].converged = false;
     });
   }
 

@@ -79,12 +79,12 @@ std::string report(const Model& model, const Result& result, const ReportOptions
   if (!fits(model, result)) throw InputError("the result is not an answer for this model");
   const std::vector<std::size_t> shown = variables_to_show(model, options.query);
   switch (options.format) {
-    case ReportFormat::json: return json_report(model, result, shown, shown, options.read_seconds);
+    case ReportFormat::json: return json_report(model, result, shown, options.read_seconds);
     case ReportFormat::uai: return uai_report(result, shown, options.task);
-    case ReportFormat::csv: return csv_report(model, result, shown, shown, options.task);
+    case ReportFormat::csv: return csv_report(model, result, shown, options.task);
     case ReportFormat::table: break;
   }
-  return table_report(model, result, shown, shown);
+  return table_report(model, result, shown);
 }
 
 std::string_view name_of(ReportFormat format) {

@@ -77,18 +77,18 @@ TEST(Truncation, LinearSumsOverlappingFactorsAsATableDoes) {
 
 TEST(Truncation, ABlanketOf250SpinsNeedsNoTable) {
   const Model model = wheel_of_pairs(250, 2);
-  EXPECT_GT(gain_over_bp(model, {}), 10);
+  EXPECT_GT(gain_over_bp(model, {.method = Method::ca}), 10);
   EXPECT_EQ(infer(model, {.method = Method::ca}).ca->linear_cavities, 1U);
   EXPECT_THAT([&] { return infer(model, with(Truncation::none)); },
               throws<LimitError>("'linear' needs no table"));
 }
 
 TEST(Truncation, ABlanketOfSixteenVariablesWithManyStatesNeedsNoTable) {
-  EXPECT_GT(gain_over_bp(wheel_of_pairs(16, 7), {}), 10);
+  EXPECT_GT(gain_over_bp(wheel_of_pairs(16, 7), {.method = Method::ca}), 10);
 }
 
 TEST(Truncation, ARingOfOverlapsIsSummedByLocalElimination) {
-  EXPECT_GT(gain_over_bp(wheel_of_triples(40), {}), 10);
+  EXPECT_GT(gain_over_bp(wheel_of_triples(40), {.method = Method::ca}), 10);
 }
 
 TEST(Truncation, EachOrderGainsOnARandomGraph) {

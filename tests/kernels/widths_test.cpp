@@ -1,6 +1,7 @@
 #include <hwy/targets.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "bp/make_layout.h"
 #include "kernels/kernel.h"
@@ -14,7 +15,7 @@ namespace {
 std::vector<std::int64_t> targets() {
   std::vector<std::int64_t> found{HWY_SCALAR | HWY_EMU128};
   for (const std::int64_t target : {HWY_SSE4, HWY_AVX2, HWY_AVX3, HWY_NEON}) {
-    if ((hwy::SupportedTargets() & target) != 0) found.push_back(target);
+    if ((hwy::SupportedTargets() & target & ~(CAVITY_UNUSED_TARGETS)) != 0) found.push_back(target);
   }
   return found;
 }
@@ -63,6 +64,20 @@ TEST(Widths, EachTargetRunsAKernelOfItsOwn) {
   }
   EXPECT_TRUE(std::ranges::is_sorted(lanes));
   EXPECT_TRUE(lanes.size() == 1 || lanes.back() >= 4);
+}
+
+TEST(Widths, DecodeAsTheScalarKernelDoes) {
+  const Model code = read_model(CAVITY_SOURCE_DIR "/examples/hamming.alist");
+  std::vector<Frame> frames(11);
+  for (std::size_t k = 0; k < 7 * frames.size(); ++k)
+    frames[k / 7].llrs.push_back(1 + 2 * std::sin(k * k));
+  std::vector<std::vector<std::vector<double>>> posteriors;
+  for (const std::int64_t target : targets()) {
+    const OnTarget choice(target);
+    posteriors.emplace_back();
+    for (const Decoded& frame : decode(code, frames)) posteriors.back().push_back(frame.posteriors);
+    EXPECT_LT(distance(posteriors.front(), posteriors.back()).max, 1e-9);
+  }
 }
 
 TEST(Widths, EqualTheScalarResultInDoubles) {

@@ -8,7 +8,7 @@
 #include <sstream>
 #include <stdexcept>
 
-#include "cavity/io.h"
+#include "cavity/errors.h"
 
 namespace cavity::testing {
 
@@ -35,6 +35,23 @@ std::string contents_of(const std::filesystem::path& path) {
 }
 
 Model parse_model(std::string_view text) { return read_model(Scratch().file("model.uai", text)); }
+
+Model parse_any(std::string_view text, const ReadOptions& options, ReadReport* report) {
+  return read_model(Scratch().file("model", text), options, report);
+}
+
+std::string refusal_of(std::string_view text, const ReadOptions& options) {
+  try {
+    parse_any(text, options);
+    return {};
+  } catch (const Error& error) {
+    return error.what();
+  }
+}
+
+std::string sample(const std::string& name) {
+  return contents_of(CAVITY_SOURCE_DIR "/fuzz/corpus/" + name);
+}
 
 Finished run_command(const std::string& arguments, std::string_view input,
                      std::string_view launcher) {

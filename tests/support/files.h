@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "cavity/model.h"
+#include "cavity/io.h"
 
 namespace cavity::testing {
 
@@ -28,6 +28,16 @@ std::string contents_of(const std::filesystem::path& path);
 
 /// Reads `text` as the file model.uai.
 Model parse_model(std::string_view text);
+
+/// Reads `text` as a file whose name says nothing of its format.
+Model parse_any(std::string_view text, const ReadOptions& options = {},
+                ReadReport* report = nullptr);
+
+/// The message with which parse_any() refuses `text`; empty if it does not.
+std::string refusal_of(std::string_view text, const ReadOptions& options = {});
+
+/// Of a file in fuzz/corpus.
+std::string sample(const std::string& name);
 
 struct Finished {
   int status;

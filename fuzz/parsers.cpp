@@ -1,0 +1,68 @@
+#include "parsers.h"
+
+#include <stdexcept>
+
+#include "io/formats.h"
+
+namespace cavity::fuzz {
+namespace {
+
+template <class Action>
+bool succeeds(const Action& action) {
+  try {
+    action();
+    return true;
+  } catch (const Error&) {
+    return false;
+  }
+}
+
+void write_and_read(const Model& model, ModelFormat format) {
+  constexpr std::size_t kQuick = 1000;
+  std::size_t size = model.variable_count();
+  for (std::size_t factor = 0; factor < model.factor_count(); ++factor)
+    size += model.table(factor).size();
+  for (std::size_t variable = 0; variable < model.variable_count(); ++variable)
+    size += model.state_count(variable);
+  TextFile file;
+  if (size > kQuick || !succeeds([&] { file.text = to_text(model, format); })) return;
+  ReadReport found;
+  Model again;
+  if (!succeeds([&] { again = parse_model(file, {}, found); }) || found.format != format ||
+      again.variable_count() < model.variable_count()) {
+    throw std::logic_error("this does not read back:\n" + file.text);
+  }
+}
+
+bool read_model_as(ModelFormat format, const TextFile& file) {
+  succeeds([&] { return detect_format(file, {}); });
+  ReadReport found;
+  Model model;
+  if (!succeeds([&] { model = parse_model(file, {format}, found); })) return false;
+  constexpr std::array kWritten = {ModelFormat::uai, ModelFormat::fg, ModelFormat::bif,
+                                   ModelFormat::xmlbif};
+  write_and_read(model, kWritten[file.text.size() % kWritten.size()]);
+  return true;
+}
+
+}  // namespace
+
+bool exercise(std::string_view parser, std::string_view text) {
+  const TextFile file{"input", std::string(text)};
+  for (const ModelFormat format : kModelFormats) {
+    if (parser == name_of(format)) return read_model_as(format, file);
+  }
+  Model code;
+  for (int bit = 0; bit < 3; ++bit) code.add_variable(2);
+  code.add_parity_check({0, 1});
+  code.add_parity_check({1, 2});
+  if (parser == "answers") {
+    return succeeds([&] { return parse_evidence(file, code, nullptr); }) ||
+           succeeds([&] { return parse_marginals(file, code); });
+  }
+  return succeeds([&] { return parse_llrs(file, code); }) ||
+         succeeds([&] { return parse_syndromes(file, code, std::array{0.1}); }) ||
+         succeeds([&] { return parse_error_rates(file); });
+}
+
+}  // namespace cavity::fuzz

@@ -1,0 +1,101 @@
+// The formats that are bare numbers: fg, edge lists and alist.
+#include <zlib.h>
+
+#include <cmath>
+
+#include "support/checks.h"
+#include "support/files.h"
+
+namespace cavity::testing {
+namespace {
+
+using ::testing::ElementsAre;
+using ::testing::HasSubstr;
+
+TEST(Fg, TheFirstVariableRunsFastestAndLabelsMayHaveGaps) {
+  const Model model = parse_any(sample("fg/good-sparse"));
+  EXPECT_EQ(model.variable_name(0), "3");
+  EXPECT_EQ(model.variable_name(1), "7");
+  EXPECT_THAT(std::vector(model.scope(0).begin(), model.scope(0).end()), ElementsAre(1, 0));
+  EXPECT_THAT(std::vector(model.table(0).begin(), model.table(0).end()),
+              ElementsAre(1, 0, 0.5, 2, 0, 0));
+  EXPECT_THAT(refusal_of(sample("fg/bad-huge"), {ModelFormat::fg}), HasSubstr("does not list"));
+  EXPECT_THAT(refusal_of("2\n1 0 2 0\n1 0 3 0"),
+              HasSubstr(":3: expected the number of states of variable 0"));
+}
+
+TEST(EdgeList, FollowsTheStatedConvention) {
+  const auto log_z = [](const IsingOptions& ising) {
+    return infer(parse_any("1 2 0.7\n1 1 0.2\n", {.ising = ising})).log_z.value();
+  };
+  const auto closed_form = [](double k, double h1, double h2) {
+    return std::log(2 * std::exp(k) * std::cosh(h1 + h2) + 2 * std::exp(-k) * std::cosh(h1 - h2));
+  };
+  EXPECT_NEAR(log_z({.beta = 2, .field = 0.1}), closed_form(1.4, 0.3, 0.1), 1e-12);
+  EXPECT_NEAR(log_z({.beta = 2, .field = 0.1, .sign = Sign::minus}), closed_form(-1.4, -0.1, 0.1),
+              1e-12);
+  EXPECT_NEAR(log_z({.beta = 2, .field = 0.1, .beta_on_fields = true}), closed_form(1.4, 0.6, 0.2),
+              1e-12);
+  EXPECT_THAT(refusal_of(sample("uai/good-bayes"), {.ising = {.beta = 2}}),
+              HasSubstr("belongs to an edge list"));
+}
+
+TEST(EdgeList, ReadsTheSameHoweverItIsSaved) {
+  const std::string expected = to_uai(parse_any("1 2 1\n2 3 1\n1 3 1\n"));
+  for (const char* text :
+       {"3 3\n1 2 1\n2 3 1\n1 3 1", "3 3\n1 2\n2 3\n1 3", "0 1\r1 2\r0 2",
+        "Run 7, at noon\ni,j,J\n1,2,1\r\n2,3,1\r\n1,3,1\r\n,,\r\n",
+        "\xEF\xBB\xBF% x\n1;2;1.0\n2;3;+1\n1;3;1e0", "weight\tfrom\tto\n1\t1\t2\n1\t2\t3\n1\t1\t3",
+        "1.0e+00 2.0e+00 1\n\"2\" \"3\" \"1\"\n1 3 1"}) {
+    EXPECT_EQ(to_uai(parse_any(text)), expected) << text;
+  }
+  EXPECT_EQ(parse_any(sample("ising/good-gset")).variable_count(), 4U);
+}
+
+TEST(EdgeList, NamesWhatIsWrong) {
+  const std::vector<std::pair<std::string, std::string>> cases{
+      {"1 2 0,5\n", "decimals with a point"},
+      {"3 3\n1 2 1\n2 3 1\n", "promises 3 edges"},
+      {"2 1\n1 3 1\n", "a later one"},
+      {"1 2 1\n2 3\n", ":2: expected 3 fields"},
+      {"1 2 1\n2 3 nan\n", ":2: expected a coupling"},
+      {"l 2 1\n2 3 1\n", ":1: expected the number of a spin"},
+      {"1000000000000 1\n1 2 1\n", "passes the limit"},
+      {"1 2 800\n", "lower beta"},
+      {"%%MatrixMarket\n2 2 1\n1 2 1\n", "Matrix Market"},
+      {"3 3\n2 2\n1 2\n2 3\n1 3\n", "could be an edge list or a short alist"},
+      {"hello\n", "expected a model"}};
+  for (const auto& [text, cause] : cases) EXPECT_THAT(refusal_of(text), HasSubstr(cause)) << text;
+  ReadReport found;
+  parse_any("1 2 1\n2 1 1\n", {}, &found);
+  EXPECT_THAT(found.warnings.at(0), HasSubstr("listed again"));
+}
+
+TEST(Alist, EveryFormIsTheSameCode) {
+  const ReadOptions alist{ModelFormat::alist};
+  const Model code = parse_any(sample("alist/good-padded"));
+  EXPECT_EQ(code.parity_check_count(), 2U);
+  EXPECT_THAT(std::vector(code.scope(1).begin(), code.scope(1).end()), ElementsAre(1, 2));
+  for (const char* text :
+       {"3 2\n2 2\n1 2 1\n2 2\n1\n1 2\n2\n1 2\n2 3\n", "3 2\n2 2\n1 2 1\n2 2\n1\n1 2\n2\n",
+        "3 2\n2 2\n1\n1 2\n2\n", "3 2\n1\n1 2\n2\n"})
+    EXPECT_EQ(to_uai(parse_any(text, alist)), to_uai(code)) << text;
+  EXPECT_THAT(refusal_of(sample("alist/bad-field"), alist),
+              HasSubstr("non-binary code, over GF(64)"));
+  EXPECT_THAT(refusal_of("3 2\n2 2\n1 2 1\n2 2\n1\n1 2\n2\n1 2\n1 3\n", alist),
+              HasSubstr(":9: the bits of check 2"));
+}
+
+TEST(Gzip, AFileThatExpandsPastTheLimitIsRefused) {
+  const Scratch scratch;
+  const std::string blanks(1 << 20, ' ');
+  gzFile file = gzopen(scratch.path("member").c_str(), "wb");
+  gzwrite(file, blanks.data(), static_cast<unsigned>(blanks.size()));
+  gzclose(file);
+  std::string members;
+  for (int copy = 0; copy < 300; ++copy) members += contents_of(scratch.path("member"));
+  EXPECT_THAT(refusal_of(members), HasSubstr("expands past the limit of 256 MiB"));
+}
+
+}  // namespace
+}  // namespace cavity::testing
