@@ -32,7 +32,7 @@ test-install: stage ## Build and run a separate project against the installed li
 
 python: stage .venv/installed ## Install the Python package into .venv, from the library as built
 	$(PYTHON) -m pip install --quiet --disable-pip-version-check --no-build-isolation --no-deps . \
-	  -Cbuild-dir=$(BUILD)/python -Ccmake.source-dir=python -Ccmake.define.CMAKE_PREFIX_PATH=$(STAGE)
+	  -Cbuild-dir=$(BUILD)/python -Ccmake.source-dir=python -Ccmake.define.cavity_ROOT=$(STAGE)
 
 test-python: python ## Run the Python tests, and the examples in the docstrings
 	$(PYTHON) -m pytest --quiet

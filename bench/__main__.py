@@ -5,11 +5,13 @@ from pathlib import Path
 from bench import (
     accuracy,
     calibration,
+    codes,
     estimators,
     frontier,
     hard_cases,
     inner_loops,
     log_z,
+    networks,
     parallel,
     scaling,
     speed,
@@ -32,6 +34,9 @@ BENCHMARKS = {
     "calibration": calibration.run,
     "valleys": hard_cases.on_valleys,
     "convergence": hard_cases.on_convergence,
+    "networks": networks.run,
+    "decoding": codes.on_errors,
+    "decoding-speed": codes.on_speed,
 }
 
 

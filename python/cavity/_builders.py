@@ -29,7 +29,9 @@ def from_tables(
     for names, table in factors:
         shape = np.shape(table)
         if len(shape) != len(names):
-            raise InputError(f"the table of {list(names)} needs {len(names)} axes, not {len(shape)}")
+            raise InputError(
+                f"the table of {list(names)} needs {len(names)} axes, not {len(shape)}"
+            )
         for name, count in zip(names, shape, strict=True):
             if name not in known:
                 known[name] = model.add_variable(str(name), count)
@@ -64,7 +66,7 @@ def _spin_model(names: list[str], pairs: ArrayLike, couplings: Floats, fields: A
 def from_couplings(couplings: Any, fields: ArrayLike = 0, *, beta: float = 1) -> Model:
     """Spins with P ~ exp(beta sum J s s + sum H s), in which each pair counts once.
 
-    J is a square array, or a SciPy sparse one, that is symmetric or triangular, with a zero diagonal.
+    J is a square array, dense or SciPy sparse: symmetric or triangular, with a zero diagonal.
 
     >>> pair = cavity.from_couplings([[0, 1], [1, 0]], beta=0.5)
     >>> bool(np.isclose(cavity.infer(pair).log_z, np.log(4 * np.cosh(0.5))))
@@ -82,17 +84,21 @@ def from_couplings(couplings: Any, fields: ArrayLike = 0, *, beta: float = 1) ->
         return np.asarray(matrix[first, second] if len(first) else [], dtype=np.float64).ravel()
 
     if (rows < columns).any() and (rows > columns).any():
-        if not np.allclose(entries(rows, columns), entries(columns, rows), 1e-12, 0, equal_nan=True):
+        if not np.allclose(
+            entries(rows, columns), entries(columns, rows), 1e-12, 0, equal_nan=True
+        ):
             raise InputError("the couplings must be symmetric or triangular")
         rows, columns = rows[rows < columns], columns[rows < columns]
     names = [str(spin) for spin in range(matrix.shape[0])]
     return _spin_model(names, np.stack([rows, columns], 1), beta * entries(rows, columns), fields)
 
 
-def from_networkx(graph: Any, *, beta: float = 1, weight: str = "weight", field: str = "field") -> Model:
+def from_networkx(
+    graph: Any, *, beta: float = 1, weight: str = "weight", field: str = "field"
+) -> Model:
     """Spins on an undirected graph, as in `from_couplings`, named by `str` of their nodes.
 
-    `weight` and `field` name the attributes that hold J and H. Where they are absent, J is 1 and H is 0.
+    `weight` and `field` name the attributes that hold J and H, which default to 1 and 0.
 
     >>> import networkx
     >>> cavity.from_networkx(networkx.petersen_graph(), beta=0.3)

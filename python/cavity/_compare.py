@@ -49,7 +49,7 @@ def compare(
     reference: Iterable[ArrayLike] | Path | None = None,
     **options: Any,
 ) -> dict[str, Comparison]:
-    """Runs each of `methods`, from auto, exact, bp, ca1, ca2 and so on, with the options of `infer`.
+    """Runs each of `methods` (auto, exact, bp, ca1, ca2, ...) with the options of `infer`.
 
     The truth is the exact solver's, or the `reference`: marginals, or a UAI MAR file.
 

@@ -93,7 +93,9 @@ def decode(
         raise InputError(f"there are {batches[0]} frames of llrs, but {batches[1]} syndromes")
 
     def rows(given: NDArray[Any]) -> NDArray[Any]:
-        return np.ascontiguousarray(np.broadcast_to(given, (max(batches, default=1), given.shape[-1])))
+        return np.ascontiguousarray(
+            np.broadcast_to(given, (max(batches, default=1), given.shape[-1]))
+        )
 
     posteriors, bits, endings = _core.decode(
         core,

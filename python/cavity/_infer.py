@@ -40,11 +40,13 @@ def compile(
     Later changes to the model do not reach it.
 
     >>> garden = cavity.compile(cavity.read("examples/garden.bif"))
-    >>> [cavity.infer(garden, {"grass": seen}).marginals["rain"].round(2) for seen in ("dry", "wet")]
+    >>> [cavity.infer(garden, {"grass": x}).marginals["rain"].round(2) for x in ("dry", "wet")]
     [array([0.94, 0.06]), array([0.41, 0.59])]
     """
     core = model._lend()
-    compiled = _core.compile(core, threads=threads, seed=seed, time_limit=time_limit, exact_limit=exact_limit)
+    compiled = _core.compile(
+        core, threads=threads, seed=seed, time_limit=time_limit, exact_limit=exact_limit
+    )
     return CompiledModel(core, compiled)
 
 
@@ -115,11 +117,11 @@ def infer(
     """The marginals of a model given its evidence. The keywords are the options of `cavity infer`.
 
     `evidence` is a UAI evidence file or, like `observe`, a state for each of some variables.
-    `likelihood` is soft evidence: a weight for each state. With `output`, the answer is also written
-    there, in `format`. `progress` hears a stage and its fraction, from any thread.
+    `likelihood` is soft evidence: a weight for each state. With `output`, the answer is also
+    written there, in `format`. `progress` hears a stage and its fraction, from any thread.
 
-    A run that does not converge warns, and says so in its `status`. Other threads run meanwhile, and
-    Ctrl-C ends it.
+    A run that does not converge warns, and says so in its `status`. Other threads run meanwhile,
+    and Ctrl-C ends it.
 
     >>> garden = cavity.read("examples/garden.bif")
     >>> cavity.infer(garden, {"grass": "wet", "sprinkler": "off"}).marginals["rain"].round(3)

@@ -66,7 +66,9 @@ class Model:
         self._is_lent = False
 
     def __repr__(self) -> str:
-        return f"<cavity.Model: {self._core.variable_count()} variables, {self.factor_count} factors>"
+        return (
+            f"<cavity.Model: {self._core.variable_count()} variables, {self.factor_count} factors>"
+        )
 
     @property
     def variables(self) -> list[str]:
@@ -102,7 +104,9 @@ class Model:
         scope = self._scope_from(variables)
         values = np.asarray(table, dtype=np.float64)
         if values.shape != (shape := shape_of(self._core, scope)):
-            raise InputError(f"the table has the shape {values.shape}, but its variables need {shape}")
+            raise InputError(
+                f"the table has the shape {values.shape}, but its variables need {shape}"
+            )
         rows = np.ascontiguousarray(values.reshape(1, -1))
         self._edit().add_factors(np.array([scope], dtype=np.uintp), rows)
         return self.factor_count - 1
@@ -111,7 +115,9 @@ class Model:
         """Makes the sum of some bits even, or odd. It has no table, so they may be many."""
         return self._edit().add_parity_check(self._scope_from(variables), bool(odd))
 
-    def write(self, path: Path, format: Literal["uai", "fg", "bif", "xmlbif"] | None = None) -> None:
+    def write(
+        self, path: Path, format: Literal["uai", "fg", "bif", "xmlbif"] | None = None
+    ) -> None:
         """Writes the file whole or not at all, and warns of what its format cannot keep."""
         warn_of(self._core.write(path, format or ""))
 

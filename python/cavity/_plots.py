@@ -30,7 +30,9 @@ def plot_marginals(result: Result, axes: "Axes | None" = None) -> "Axes":
     """
     marginals = result.marginals
     if len(marginals) > _MOST_BARS:
-        raise InputError(f"{len(marginals)} bars are too many; query at most {_MOST_BARS} variables")
+        raise InputError(
+            f"{len(marginals)} bars are too many; query at most {_MOST_BARS} variables"
+        )
     axes = axes or _new_axes(1 + 0.35 * len(marginals))
     for row, marginal in enumerate(marginals):
         colours = [f"C{state % 10}" for state in range(len(marginal))]
@@ -39,7 +41,15 @@ def plot_marginals(result: Result, axes: "Axes | None" = None) -> "Axes":
         for state, start, share in zip(marginals.states(row), starts, marginal, strict=True):
             label = f"{state}: {share:.2f}"
             if share > 0.013 * len(label):
-                axes.text(start + share / 2, row, label, ha="center", va="center", size=8, parse_math=False)
+                axes.text(
+                    start + share / 2,
+                    row,
+                    label,
+                    ha="center",
+                    va="center",
+                    size=8,
+                    parse_math=False,
+                )
     axes.set_yticks(range(len(marginals)), marginals.keys(), parse_math=False)
     axes.set(xlim=(0, 1), ylim=(len(marginals) - 0.5, -0.5), xlabel="probability")
     if result.status != "converged":
@@ -57,7 +67,9 @@ def plot_comparison(comparison: Mapping[str, Comparison], axes: "Axes | None" = 
     axes = axes or _new_axes(4.5)
     for name, row in comparison.items():
         place = (row.result.seconds, max(row.rms_error, 1e-16))
-        remark = "" if row.result.status == "converged" else f" ({row.result.status.replace('_', ' ')})"
+        remark = (
+            "" if row.result.status == "converged" else f" ({row.result.status.replace('_', ' ')})"
+        )
         axes.loglog(*place, "x" if remark else "o", color="C0")
         axes.annotate(name + remark, place, (6, 4), textcoords="offset points", parse_math=False)
     axes.margins(0.15)

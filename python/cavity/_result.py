@@ -62,7 +62,7 @@ class Marginals(Sequence[Floats]):
 
 @dataclass(frozen=True, eq=False)
 class Spins:
-    """State 0 is the spin -1. Energies are in units of the temperature; a table with a zero has none."""
+    """State 0 is the spin -1. Energies are in units of the temperature, or None with a zero."""
 
     magnetisations: Floats
     #: For each pair of neighbours, by their positions, the mean of their product.
@@ -87,7 +87,7 @@ class Result:
     order: int | None
     marginals: Marginals
     log_z: float | None
-    #: Of the root-mean-square error, overall and for each of the marginals: 0 if exact, None if unknown.
+    #: Root-mean-square, overall and for each of the marginals: 0 if exact, None if unknown.
     error_estimate: float | None
     error_estimates: Floats | None
     #: If asked for: each with an axis for each variable, or None for a parity check.
