@@ -21,15 +21,18 @@ Z = 1.96  # For 95% confidence.
 
 BP: dict[str, Any] = {"method": "bp"}
 QUICK = {"BP": BP, "conditioning": {"method": "conditioning"}}
-ALL = QUICK | {
+EXACT = {"exact": {"method": "exact"}}
+WITH_CA = QUICK | {"CA[1]": {"method": "ca"}}
+SETTLED = {
     "BP, settled": BP | {"settle": True},
     "conditioning, settled": {"method": "conditioning", "settle": True},
-    "CA[1]": {"method": "ca", "max_iterations": 200},
+    "CA[1], settled": {"method": "ca", "settle": True},
 }
-# The code, Eb/N0 in dB, the number of frames, and the decoders. CA[1] sets the first two numbers.
+# The code, Eb/N0 in dB, the number of frames, and the decoders. The slowest limits the frames.
 TRIALS: list[tuple[str, float, int, dict[str, dict[str, Any]]]] = [
-    ("ldpc-32-16", 3, 1000, {"exact": {"method": "exact"}} | ALL),
-    ("mackay-96.3.963", 2, 200, ALL),
+    ("ldpc-32-16", 3, 800, EXACT | WITH_CA),
+    ("ldpc-32-16", 3, 120, EXACT | SETTLED),
+    ("mackay-96.3.963", 2.5, 800, WITH_CA),
     ("mackay-96.3.963", 3, 20000, QUICK),
     ("ccsds-128-64", 3, 10000, QUICK),
     ("wimax-1440.720", 1.5, 2000, QUICK),

@@ -17,7 +17,7 @@ struct DecodeArguments {
   std::optional<double> error_rate;
   std::string error_rates;
   DecodeOptions options;
-  int max_iterations = 0;
+
   ReportFormat format = ReportFormat::table;
   std::string output;
 };
@@ -99,9 +99,7 @@ void add_decode(CLI::App& app, ExitStatus& status) {
              "Default conditioning: BP and, where it fails, BP for each value of a few bits");
   add_count(command, "--conditioned-bits", options.conditioned_bits,
             "How many; each doubles the work on a hard frame");
-  add_count(command, "--max-iterations", arguments->max_iterations,
-            "Sweeps for each run of BP; default 50, or 1000 with ca")
-      ->default_str("");
+  add_count(command, "--max-iterations", options.max_iterations, "Sweeps for each run of BP");
   command.add_flag("--settle", options.settle,
                    "For better posteriors, run on past the first valid word");
   add_count(command, "--threads", options.threads, "0 takes all; the answer is the same");
@@ -114,11 +112,7 @@ void add_decode(CLI::App& app, ExitStatus& status) {
       "Examples:\n"
       "  cavity decode code.alist --llrs frames.txt\n"
       "  echo 101 | cavity decode examples/hamming.alist --syndromes - --error-rate 0.05");
-  command.callback([&command, &status, arguments] {
-    if (command.count("--max-iterations") > 0)
-      arguments->options.max_iterations = arguments->max_iterations;
-    status = run(*arguments);
-  });
+  command.callback([&status, arguments] { status = run(*arguments); });
 }
 
 }  // namespace cavity::cli

@@ -5,7 +5,6 @@
 #include <cstdint>
 #include <filesystem>
 #include <functional>
-#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -19,7 +18,7 @@ namespace cavity {
 enum class Decoder {
   bp,            ///< Sum-product, a check at a time.
   conditioning,  ///< BP and, where it fails, BP again for each value of a few doubtful bits.
-  ca,            ///< CA[1].
+  ca,            ///< BP and, where it fails, CA[1].
   exact,         ///< The junction tree.
 };
 
@@ -34,9 +33,9 @@ struct Frame {
 
 struct DecodeOptions {
   Decoder decoder = Decoder::conditioning;
-  /// Sweeps for each run of BP. Left out, 50; or 1,000 with Decoder::ca.
-  std::optional<int> max_iterations{};
-  /// For the posteriors' sake: run on past the first valid word, and condition on every frame.
+  /// Sweeps for each run of BP. CA[1] gets four times as many.
+  int max_iterations = 50;
+  /// For the posteriors' sake: run on past the first valid word, and correct BP on every frame.
   bool settle = false;
   /// Decoder::conditioning tries each value of this many bits, up to 12.
   int conditioned_bits = 4;

@@ -64,12 +64,11 @@ class Keywords {
 
   template <class Target, class Choice>
   void take(const char* keyword, Target& target, std::initializer_list<Choice> choices) const {
-    if (has(keyword)) target = choose(keyword, nb::str(given_[keyword]).c_str(), choices);
+    if (has(keyword)) target = choose(keyword, text_of(keyword), choices);
   }
 
   void take(ExactOptions& exact) const {
-    if (has("exact_limit"))
-      exact.memory_limit = parse_byte_size(nb::str(given_["exact_limit"]).c_str());
+    if (has("exact_limit")) exact.memory_limit = parse_byte_size(text_of("exact_limit"));
   }
 
   /// The function borrows the callable, which the call's arguments keep alive.
@@ -84,6 +83,10 @@ class Keywords {
  private:
   [[nodiscard]] bool has(const char* keyword) const {
     return given_.contains(keyword) && !given_[keyword].is_none();
+  }
+
+  [[nodiscard]] std::string text_of(const char* keyword) const {
+    return nb::cast<std::string>(nb::str("{}").format(given_[keyword]));
   }
 
   nb::dict given_;

@@ -62,7 +62,7 @@ def decode(
     error_rates: ArrayLike | None = None,
     method: Literal["conditioning", "bp", "ca", "exact"] = "conditioning",
     conditioned_bits: int = 4,
-    max_iterations: int | None = None,
+    max_iterations: int = 50,
     settle: bool = False,
     threads: int = 0,
     exact_limit: int | str = "8G",

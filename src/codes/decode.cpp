@@ -16,8 +16,8 @@ namespace {
 
 void validate(const DecodeOptions& options) {
   constexpr int kMostConditioned = 12;
-  validate(Options{.iteration = {.max_iterations = options.max_iterations.value_or(1)},
-                   .threads = options.threads});
+  validate(
+      Options{.iteration = {.max_iterations = options.max_iterations}, .threads = options.threads});
   if (options.conditioned_bits < 1 || options.conditioned_bits > kMostConditioned)
     throw InputError(fmt::format("the number of conditioned bits must be from 1 to {}, not {}",
                                  kMostConditioned, options.conditioned_bits));
@@ -62,11 +62,11 @@ class Decoding {
         code_, std::ranges::any_of(frames_, [](const Frame& f) { return !f.syndrome.empty(); }),
         options_);
     const auto solve = [&](std::size_t number) {
-      if (std::optional<Decoded> answer = decoder.decode(frames_[number])) {
-        answers_[number] = std::move(*answer);
-      } else {
-        propagate(number, 1, false);
-        answers_[number].converged = false;
+      propagate(number, 1, false);
+      Decoded& answer = answers_[number];
+      if (options_.decoder == Decoder::exact || options_.settle || !answer.valid) {
+        answer.converged = false;
+        answer = decoder.decode(frames_[number]).value_or(answer);
       }
       advance(1);
     };
@@ -79,9 +79,7 @@ class Decoding {
 
  private:
   void propagate(std::size_t start, std::size_t count, bool may_condition) {
-    constexpr int kMostSweeps = 50;
-    const kernels::WordRule rule{options_.max_iterations.value_or(kMostSweeps), !options_.settle,
-                                 1e-6};
+    const kernels::WordRule rule{options_.max_iterations, !options_.settle, 1e-6};
     std::vector<std::vector<std::uint8_t>> parities(count);
     std::vector<kernels::Word> words;
     for (std::size_t k = 0; k < count; ++k) {

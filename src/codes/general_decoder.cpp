@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "cavity/errors.h"
 
@@ -9,11 +10,13 @@ namespace cavity {
 namespace {
 
 Options options_for(const DecodeOptions& options) {
-  constexpr int kMostSweeps = 1000;
+  // A message needs several sweeps to pass along the chain that stands for a check.
+  const int sweeps = 4 * std::min(options.max_iterations, std::numeric_limits<int>::max() / 4);
   const bool is_exact = options.decoder == Decoder::exact;
   return {.method = is_exact ? Method::exact : Method::ca,
-          .iteration = {.tolerance = 1e-6,
-                        .max_iterations = options.max_iterations.value_or(kMostSweeps)},
+          // Many clamped cavities of a code do not converge, and this update is misled least.
+          .ca = {.truncation = Truncation::linear, .update = Update::additive},
+          .iteration = {.tolerance = 1e-6, .max_iterations = sweeps},
           .exact = options.exact,
           .threads = options.threads,
           .cancel = options.cancel};

@@ -83,6 +83,7 @@ def test_a_result_and_a_compiled_model_outlast_changes_to_the_model(garden):
 def test_errors_are_ordinary_exceptions(garden):
     for options, cause in [
         ({"method": "gibbs"}, "expected one of auto, exact, bp, ca"),
+        ({"task": 3, "exact_limit": 0}, "found '3'"),
         ({"threads": -1}, "threads cannot be -1"),
         ({"method": "bp", "order": 2}, "belongs to the method 'ca'"),
         ({"observe": {"rain": 2}}, "there is no state"),
@@ -105,4 +106,4 @@ def test_other_threads_run_meanwhile_and_ctrl_c_ends_it():
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         cavity.infer(model, order=3)  # It would take days.
-    assert cavity.infer(model, method="bp").status == "converged"
+    assert cavity.infer(model, exact_limit=0, time_limit=0.2).method != "exact"
