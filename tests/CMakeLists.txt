@@ -12,7 +12,7 @@ target_compile_options(cavity_tests PRIVATE -O0)
 target_precompile_headers(cavity_tests PRIVATE <gmock/gmock.h> <gtest/gtest.h>)
 target_compile_definitions(cavity_tests PRIVATE
   CAVITY_COMMAND="$<TARGET_FILE:cavity_command>"
-  "CAVITY_UNUSED_TARGETS=${unused_targets}"
+  "CAVITY_UNUSED_TARGETS=(${unused_targets})"
   CAVITY_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 if(MPI_FOUND)
   target_compile_definitions(cavity_tests PRIVATE CAVITY_MPIEXEC="${MPIEXEC_EXECUTABLE}")

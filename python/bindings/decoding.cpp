@@ -9,7 +9,7 @@ std::vector<T> row_of(const Input<T, 2>& array, std::size_t row) {
   return {start, start + array.shape(1)};
 }
 
-DecodeOptions options_from(const nb::kwargs& given) {
+DecodeOptions decode_options_from(const nb::kwargs& given) {
   const Keywords keywords(given);
   DecodeOptions options;
   keywords.take("method", options.decoder,
@@ -32,7 +32,7 @@ nb::tuple decode_frames(const Model& code, const Input<double, 2>& llrs,
   std::vector<Frame> frames;
   for (std::size_t row = 0; row < count; ++row)
     frames.push_back({row_of(llrs, row), row_of(syndromes, row)});
-  DecodeOptions options = options_from(given);
+  DecodeOptions options = decode_options_from(given);
   std::vector<Decoded> answers;
   run_interruptibly([&](const std::atomic<bool>& interrupted) {
     options.cancel = &interrupted;

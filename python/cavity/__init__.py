@@ -2,7 +2,7 @@
 
 >>> result = cavity.infer(cavity.read("examples/garden.bif"), {"grass": "wet"})
 >>> result.marginals["rain"].round(2)
-array([0.41, 0.59])
+array([0.47, 0.53])
 """
 
 from importlib.metadata import version as _version

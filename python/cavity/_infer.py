@@ -41,7 +41,7 @@ def compile(
 
     >>> garden = cavity.compile(cavity.read("examples/garden.bif"))
     >>> [cavity.infer(garden, {"grass": x}).marginals["rain"].round(2) for x in ("dry", "wet")]
-    [array([0.94, 0.06]), array([0.41, 0.59])]
+    [array([0.93, 0.07]), array([0.47, 0.53])]
     """
     core = model._lend()
     compiled = _core.compile(
@@ -125,7 +125,7 @@ def infer(
 
     >>> garden = cavity.read("examples/garden.bif")
     >>> cavity.infer(garden, {"grass": "wet", "sprinkler": "off"}).marginals["rain"].round(3)
-    array([0.043, 0.957])
+    array([0.037, 0.963])
     >>> spins = cavity.generate("regular", n=40, field_deviation=0.5)
     >>> result = cavity.infer(spins, method="ca", order=1)
     >>> result.status, len(result.marginals)

@@ -87,8 +87,8 @@ void say_what_was_chosen(const std::vector<Component>& components,
     result.reason += fmt::format("; {} of the {} parts are exact", exact, parts.size());
 }
 
-void add_errors(const Reduction& reduction, const std::vector<Component>& components,
-                std::span<const PartialResult> parts, Result& result) {
+void gather_errors(const Reduction& reduction, const std::vector<Component>& components,
+                   std::span<const PartialResult> parts, Result& result) {
   std::vector<double> errors(result.marginals.size());
   for (std::size_t k = 0; k < parts.size(); ++k) {
     if (parts[k].method == Method::exact) continue;
@@ -132,7 +132,7 @@ Result assemble(const Reduction& reduction, const std::vector<Component>& compon
   Beliefs beliefs = reduction.restore(components, std::move(solved), options.factor_marginals);
   result.marginals = std::move(beliefs.variables);
   result.factor_marginals = std::move(beliefs.factors);
-  add_errors(reduction, components, parts, result);
+  gather_errors(reduction, components, parts, result);
   return result;
 }
 

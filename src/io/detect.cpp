@@ -65,8 +65,8 @@ ModelFormat detect_format(const TextFile& file, std::optional<ModelFormat> by_na
   Lines lines(file);
   constexpr int kMostTitleLines = 10;
   int titles = 0;
-  while (lines.next() && lines.count_numbers() < lines.size() && titles < kMostTitleLines) ++titles;
-  const bool has_numbers = lines.size() > 0 && lines.count_numbers() == lines.size();
+  while (lines.next() && lines.is_title() && titles < kMostTitleLines) ++titles;
+  const bool has_numbers = lines.size() > 0 && !lines.is_title();
   // The reader of the format that the name promises can say best what is wrong.
   if (by_name && (!has_numbers || lines.size() == 1 || by_name == ModelFormat::alist ||
                   by_name == ModelFormat::ising))

@@ -38,20 +38,20 @@ class EdgeListReader {
   }
 
  private:
-  // A line with two numbers and little else is a damaged edge rather than a title.
   void skip_titles() {
-    while (lines_.next() && lines_.count_numbers() < lines_.size() &&
-           (lines_.count_numbers() < 2 || lines_.size() > 3)) {
+    while (lines_.next() && lines_.is_title()) {
       const auto is_weight = [](std::string_view name) {
         return std::ranges::any_of(
             std::array{"w", "weight", "coupling", "value", "jij", "j_ij"},
             [&](const char* known) { return equal_in_any_case(name, known); });
       };
       const std::vector<std::string_view>& names = lines_.fields();
-      const bool has_both_js = std::ranges::count(names, "j") == 1;
+      const bool has_both_js =
+          std::ranges::count(names, "i") == 1 && std::ranges::count(names, "j") == 1;
       const auto weight = std::ranges::find_if(names, [&](std::string_view name) {
         return is_weight(name) || (has_both_js && name == "J");
       });
+      names_weights_ = names.size() == 3 && weight != names.end();
       columns_ = {0, 1, 2};
       if (names.size() == 3 && weight == names.begin()) columns_ = {1, 2, 0};
       if (names.size() == 3 && weight == names.begin() + 1) columns_ = {0, 2, 1};
@@ -64,6 +64,8 @@ class EdgeListReader {
     const std::size_t width = lines_.size();
     if (width != 2 && width != 3)
       lines_.fail(fmt::format("expected an edge, as 'i j J' or 'i j', found {} fields", width));
+    if (width == 2 && names_weights_)
+      lines_.fail("the heading names a column of weights, but this edge has none");
     const std::array<std::size_t, 3> at =
         width == 3 ? columns_ : std::array<std::size_t, 3>{0, 1, 2};
     Edge edge{lines_.whole_number(at[0], "the number of a spin"),
@@ -191,6 +193,7 @@ class EdgeListReader {
   Lines lines_;
   /// Where the two spins and the weight stand.
   std::array<std::size_t, 3> columns_{0, 1, 2};
+  bool names_weights_ = false;
   std::vector<Edge> edges_;
   std::optional<std::size_t> promised_;
   std::vector<std::size_t> labels_;

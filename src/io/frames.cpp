@@ -11,8 +11,7 @@ namespace {
 
 // A damaged frame starts like a number, or is mostly numbers, and must not pass for a title.
 bool is_title(const Lines& line) {
-  return line.fields()[0].find_first_of("0123456789+-.") != 0 &&
-         2 * line.count_numbers() < line.size();
+  return line.fields()[0].find_first_of("0123456789+-.") != 0 && line.is_title();
 }
 
 template <class Read>

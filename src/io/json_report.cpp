@@ -9,7 +9,7 @@ using Json = nlohmann::ordered_json;
 
 Json or_null(const std::optional<double>& value) { return value ? Json(*value) : Json(); }
 
-Json describe(const CaReport& ca) {
+Json to_json_object(const CaReport& ca) {
   return {{"order", ca.order},
           {"estimator", name_of(ca.estimator)},
 
@@ -29,7 +29,7 @@ Json describe(const CaReport& ca) {
           {"undecayed", ca.undecayed}};
 }
 
-Json describe(const SpinObservables& spins) {
+Json to_json_object(const SpinObservables& spins) {
   Json links = Json::array();
   for (const SpinLink& link : spins.links) {
     links.push_back({{"variables", {link.first, link.second}}, {"correlation", link.correlation}});
@@ -68,7 +68,7 @@ std::string json_report(const Model& model, const Result& result, Shown shown,
                {"warnings", result.warnings}};
   if (!result.reason.empty()) json["reason"] = result.reason;
   json["branches"] = result.branches;
-  if (result.ca) json["ca"] = describe(*result.ca);
+  if (result.ca) json["ca"] = to_json_object(*result.ca);
   json["variables"] = std::move(variables);
   json["states"] = std::move(states);
   if (shown.size() < model.variable_count())
@@ -82,7 +82,7 @@ std::string json_report(const Model& model, const Result& result, Shown shown,
     json["joints"].push_back(
         {{"variables", {joint.first, joint.second}}, {"probabilities", joint.probabilities}});
   }
-  if (result.spins) json["spins"] = describe(*result.spins);
+  if (result.spins) json["spins"] = to_json_object(*result.spins);
   return json.dump(-1, ' ', false, Json::error_handler_t::replace) + "\n";
 }
 

@@ -1,6 +1,7 @@
 #include "io/lines.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "base/text.h"
@@ -12,6 +13,20 @@ namespace {
 bool is_mark(char c) { return c == ',' || c == ';'; }
 bool is_gap(char c) { return is_blank(c) || is_mark(c) || c == '"'; }
 
+bool is_number(std::string_view field) {
+  double value = 0;
+  return parse_number(field, value) != std::errc::invalid_argument;
+}
+
+// A spreadsheet's error stands where a number should, and must not hide its row.
+bool starts_comment(std::string_view text) {
+  constexpr std::array kErrors = {"#DIV/0!", "#N/A",  "#NAME?", "#NULL!",
+                                  "#NUM!",   "#REF!", "#VALUE!"};
+  return text[0] == '%' || (text[0] == '#' && std::ranges::none_of(kErrors, [&](const char* error) {
+                              return text.starts_with(error);
+                            }));
+}
+
 }  // namespace
 
 bool Lines::next() {
@@ -21,7 +36,7 @@ bool Lines::next() {
     const std::size_t start = position_;
     std::size_t comment = std::string_view::npos;
     for (; position_ < text.size() && !is_line_end(text[position_]); ++position_) {
-      if (text[position_] == '#' || text[position_] == '%') comment = std::min(comment, position_);
+      if (starts_comment(text.substr(position_))) comment = std::min(comment, position_);
     }
     split(text.substr(start, std::min(comment, position_++) - start));
     if (!fields_.empty()) start_ = start;
@@ -50,10 +65,12 @@ void Lines::split(std::string_view line) {
 }
 
 std::size_t Lines::count_numbers() const {
-  return static_cast<std::size_t>(std::ranges::count_if(fields_, [](std::string_view field) {
-    double value = 0;
-    return parse_number(field, value) != std::errc::invalid_argument;
-  }));
+  return static_cast<std::size_t>(std::ranges::count_if(fields_, is_number));
+}
+
+bool Lines::is_title() const {
+  return 2 * count_numbers() <= size() &&
+         !(size() > 1 && is_number(fields_[0]) && is_number(fields_[1]));
 }
 
 void Lines::check_separators() const {

@@ -20,6 +20,8 @@ class Lines {
   [[nodiscard]] std::size_t size() const { return fields_.size(); }
   /// How many of the fields are numbers.
   [[nodiscard]] std::size_t count_numbers() const;
+  /// Whether it is mostly words. One that starts with two numbers is a damaged row instead.
+  [[nodiscard]] bool is_title() const;
   /// Where the line starts.
   [[nodiscard]] std::size_t offset() const { return start_; }
 

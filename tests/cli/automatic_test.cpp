@@ -9,10 +9,10 @@ namespace {
 using ::testing::HasSubstr;
 using Json = nlohmann::json;
 
-std::string loopy() { return to_uai(ferromagnet(20, 0.4, 0.3)); }
+std::string twenty_spins() { return to_uai(ferromagnet(20, 0.4, 0.3)); }
 
 Json answer_to(const std::string& arguments) {
-  const Finished run = run_command(arguments + " - --format json", loopy());
+  const Finished run = run_command(arguments + " - --format json", twenty_spins());
   EXPECT_EQ(run.status, 0) << run.err;
   return Json::parse(run.out);
 }
@@ -22,7 +22,7 @@ TEST(AutoCommand, IsTheDefaultAndSaysWhy) {
   EXPECT_EQ(exact["method"], "exact");
   EXPECT_EQ(exact["error_estimate"], 0);
   EXPECT_THAT(exact["reason"], HasSubstr("fits"));
-  EXPECT_THAT(run_command("infer - --format uai", loopy()).err, HasSubstr("note: exact"));
+  EXPECT_THAT(run_command("infer - --format uai", twenty_spins()).err, HasSubstr("note: exact"));
 
   const Json corrected = answer_to("infer --method auto --exact-limit 0 --truncation linear");
   EXPECT_EQ(corrected["method"], "ca");
@@ -33,7 +33,7 @@ TEST(AutoCommand, IsTheDefaultAndSaysWhy) {
 TEST(AutoCommand, GivesWayToAnOptionOfTheCorrection) {
   EXPECT_EQ(answer_to("infer --order 1")["method"], "ca");
   EXPECT_EQ(answer_to("infer --cutoff 0.01")["ca"]["cutoff"], 0.01);
-  const Finished run = run_command("infer - --method auto --order 2", loopy());
+  const Finished run = run_command("infer - --method auto --order 2", twenty_spins());
   EXPECT_EQ(run.status, 2);
   EXPECT_THAT(run.err, HasSubstr("--order belongs to --method ca"));
 }
@@ -53,7 +53,7 @@ TEST(InfoCommand, ShowsTheShapeAndTheCosts) {
   EXPECT_EQ(info["variables"], 20);
   EXPECT_EQ(info["independent_loops"], 11);
   EXPECT_GT(info["expected_seconds"]["ca2"], info["expected_seconds"]["ca1"]);
-  const std::string table = run_command("info -", loopy()).out;
+  const std::string table = run_command("info -", twenty_spins()).out;
   for (const char* part : {"treewidth", "short loops", "ca, order 2"})
     EXPECT_THAT(table, HasSubstr(part));
 }

@@ -9,9 +9,7 @@ namespace {
 using ::testing::Contains;
 using ::testing::HasSubstr;
 
-static const Options kNeverExact{.exact = {0}, .time_limit = 600};
-
-double rms(const Result& a, const Result& b) { return distance(a.marginals, b.marginals).rms; }
+const Options kNeverExact{.exact = {0}, .time_limit = 600};
 
 // Up to order 1, which keeps the test short whatever the machine's speed.
 Options first_order() {

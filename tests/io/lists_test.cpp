@@ -55,6 +55,9 @@ TEST(EdgeList, ReadsTheSameHoweverItIsSaved) {
 TEST(EdgeList, NamesWhatIsWrong) {
   const std::vector<std::pair<std::string, std::string>> cases{
       {"1 2 0,5\n", "decimals with a point"},
+      {"i,j,J\n1,2,\n", "this edge has none"},
+      {"1 2 about 1\n2 3 1\n", "found 4 fields"},
+      {"1 2 1\n#N/A 3 1\n", "found '#N/A'"},
       {"3 3\n1 2 1\n2 3 1\n", "promises 3 edges"},
       {"2 1\n1 3 1\n", "a later one"},
       {"1 2 1\n2 3\n", ":2: expected 3 fields"},

@@ -15,7 +15,7 @@ namespace {
 std::vector<std::int64_t> targets() {
   std::vector<std::int64_t> found{HWY_SCALAR | HWY_EMU128};
   for (const std::int64_t target : {HWY_SSE4, HWY_AVX2, HWY_AVX3, HWY_NEON}) {
-    if ((hwy::SupportedTargets() & target & ~(CAVITY_UNUSED_TARGETS)) != 0) found.push_back(target);
+    if ((hwy::SupportedTargets() & target & ~CAVITY_UNUSED_TARGETS) != 0) found.push_back(target);
   }
   return found;
 }

@@ -14,8 +14,6 @@ Options with_cutoff(Options options, double cutoff) {
   return options;
 }
 
-double rms(const Result& a, const Result& b) { return distance(a.marginals, b.marginals).rms; }
-
 // What the cutoff loses, as a share of the correction.
 double share_lost(const Model& model, double cutoff) {
   const Result whole = infer(model, with_cutoff({.method = Method::ca}, 0));

@@ -17,8 +17,8 @@ REFUSED = {
     "bif/agrum-carpo.bif": "noisy-MAX",
     "alist/nonbinary-16-8-gf64.alist": "non-binary",
 }
-# pyAgrum cannot read these two dialects, and needs minutes for the last two networks.
-BEYOND_THE_PEER = {"bcause-asia.bif", "child.bif.gz", "link.bif.gz", "munin1.bif.gz"}
+# pyAgrum cannot read the first, and needs minutes for the others. The benchmark compares them.
+BEYOND_THE_PEER = {"child.bif.gz", "link.bif.gz", "munin1.bif.gz"}
 
 
 def files(*patterns):

@@ -17,6 +17,10 @@ void for_all_seeds(int cases, double bound, const std::function<double(std::uint
 /// How far an answer is from brute force; infinite if it does not claim to have converged.
 double error_of(const Model& model, const Options& options, const Evidence& evidence = {});
 
+inline double rms(const Result& a, const Result& b) {
+  return distance(a.marginals, b.marginals).rms;
+}
+
 /// Matches a call that throws `Exception` with `text` in its message.
 template <class Exception>
 auto throws(const std::string& text) {
