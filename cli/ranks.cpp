@@ -100,12 +100,13 @@ Team* ranks() { return joined; }
 bool is_first_rank() { return joined == nullptr || joined->rank() == 0; }
 
 int fail(std::string_view kind, std::string_view message, int status) noexcept {
-  if (is_first_rank()) {
+  const std::size_t rank = joined == nullptr ? 0 : joined->rank();
+  if (rank == 0) {
     say(kind, message);
   } else {
     // Most errors strike every rank. The first one then reports it, and ends this one meanwhile.
     std::this_thread::sleep_for(std::chrono::seconds(2));
-    say(std::string(kind) + " on rank " + std::to_string(joined->rank()), message);
+    say(std::string(kind) + " on rank " + std::to_string(rank), message);
   }
   if (joined != nullptr) abort_mpi(status);
   return status;
